@@ -19,7 +19,7 @@ import roadrunner
 from scipy.integrate import solve_ivp
 
 import wabah
-from wabah._model.expression import name
+from wabah._expressions.expression import name
 from wabah._simulation.ensemble import Ensemble
 
 REPEATS = 3

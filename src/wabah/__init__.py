@@ -11,7 +11,7 @@ from wabah._base.version import VERSION as __version__
 
 if _TYPE_CHECKING:
     from wabah._analysis.analyze import analyze
-    from wabah._analysis.bifurcate import bifurcate
+    from wabah._analysis.bifurcation.bifurcate import bifurcate
     from wabah._audit.audit import audit
     from wabah._control.compare import compare
     from wabah._control.control import control
@@ -54,7 +54,7 @@ _HOMES = {
     "Study": "_model.study",
     "analyze": "_analysis.analyze",
     "audit": "_audit.audit",
-    "bifurcate": "_analysis.bifurcate",
+    "bifurcate": "_analysis.bifurcation.bifurcate",
     "check": "_language.reading",
     "compare": "_control.compare",
     "control": "_control.control",

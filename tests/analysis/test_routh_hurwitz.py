@@ -8,10 +8,11 @@ from analysis.reference import analysed, load, of_kind, reference, value_of
 from pytest import approx
 
 import wabah
-from wabah._analysis.endemic import in_terms_of_r0, values_at
-from wabah._analysis.r0_formula import R0
-from wabah._analysis.routh_hurwitz import general_jacobian, linearise
-from wabah._model.evaluation import evaluate
+from wabah._analysis.equilibria.endemic import values_at
+from wabah._analysis.reproduction.formula import R0
+from wabah._analysis.reproduction.rewriting import in_terms_of_r0
+from wabah._analysis.stability.routh_hurwitz import general_jacobian, linearise
+from wabah._expressions.evaluation import evaluate
 
 NAMES = [
     *("ari-malang", "ari-seird", "sir-births", "relapse", "host-vector", "two-strains", "vaccination-backward"),

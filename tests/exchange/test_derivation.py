@@ -10,7 +10,7 @@ from pytest import approx
 import wabah
 from wabah._control.derivation import Derivation
 from wabah._control.problem import Problem
-from wabah._model.evaluation import evaluate
+from wabah._expressions.evaluation import evaluate
 
 TESTS = Path(__file__).parent.parent
 MODEL = """

@@ -7,8 +7,8 @@ from fractions import Fraction
 import pytest
 
 import wabah
+from wabah._expressions.evaluation import evaluate
 from wabah._language.reading import example_paths, parse_expression
-from wabah._model.evaluation import evaluate
 
 SIS = """[compartments]
 S = 7 "susceptible"

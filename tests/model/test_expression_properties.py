@@ -7,11 +7,11 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
+from wabah._expressions.calculus import derivative
+from wabah._expressions.evaluation import evaluate
+from wabah._expressions.intervals import bounds_of
+from wabah._expressions.terms import collect, expand, sum_of
 from wabah._language.reading import parse_expression
-from wabah._model.calculus import derivative
-from wabah._model.evaluation import evaluate
-from wabah._model.terms import collect, expand, sum_of
-from wabah._numerics.intervals import bounds_of
 
 quick = settings(derandomize=True, deadline=None, max_examples=120, database=None)
 

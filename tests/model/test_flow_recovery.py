@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import wabah
+from wabah._expressions.evaluation import evaluate
 from wabah._language.reading import example_paths
-from wabah._model.evaluation import evaluate
 
 STUDIES = sorted([*example_paths().values(), *(Path(__file__).parents[1] / "studies").glob("*.wabah")])
 HEAD = """[compartments]

@@ -2,7 +2,7 @@
 
 from wabah._base.language import Language
 from wabah._base.text import R0_SYMBOL, Symbol, say
-from wabah._model.expression import add, apply, multiply, name
+from wabah._expressions.expression import add, apply, multiply, name
 from wabah._plots.charts import Panels
 from wabah._report import notation
 from wabah._report.document import (

@@ -7,7 +7,7 @@ import pytest
 
 from wabah._base.language import Language
 from wabah._base.text import Symbol, say
-from wabah._model.expression import name, number
+from wabah._expressions.expression import name, number
 from wabah._report.document import Table
 from wabah._report.notation import R0, complex_number
 from wabah._report.render.tables import render_csv

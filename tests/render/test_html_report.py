@@ -6,7 +6,7 @@ import pytest
 
 from wabah._base.language import ENGLISH, Language
 from wabah._base.text import Symbol, say
-from wabah._model.expression import name
+from wabah._expressions.expression import name
 from wabah._plots.charts import Panels
 from wabah._report.document import (
     Bullets,

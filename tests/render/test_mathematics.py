@@ -10,7 +10,7 @@ from matplotlib.mathtext import MathTextParser
 
 from wabah._base.language import ENGLISH, Language
 from wabah._base.text import say
-from wabah._model.expression import PI, Expr, add, apply, name, number, power
+from wabah._expressions.expression import PI, Expr, add, apply, name, number, power
 from wabah._report import notation
 from wabah._report.render.latex_math import to_latex
 from wabah._report.render.mathml import displayed_mathml, inline_mathml

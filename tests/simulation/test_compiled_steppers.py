@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import wabah
-from wabah._model.expression import name
+from wabah._expressions.expression import name
 from wabah._numerics.native.dormand_prince import DormandPrince
 from wabah._numerics.native.rosenbrock import Rosenbrock
 from wabah._numerics.native.stepper import Stepping, integrate

@@ -8,7 +8,7 @@ import sympy as sp
 from analysis.reference import symbolic
 from pytest import approx
 
-from wabah._model.expression import add, apply, name
+from wabah._expressions.expression import add, apply, name
 from wabah._symbolic.elimination import Elimination
 from wabah._symbolic.exact import null_space, with_numbers
 from wabah._symbolic.matrices import determinant, hurwitz_determinant, inverse

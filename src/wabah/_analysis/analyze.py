@@ -5,18 +5,18 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from wabah._analysis.bounds import Boundedness, boundedness
-from wabah._analysis.charts import sensitivity_chart
-from wabah._analysis.disease_free import Dynamics
-from wabah._analysis.effective import number_at_start
-from wabah._analysis.equilibria import Equilibria, Equilibrium, equilibria
-from wabah._analysis.positivity import Positivity, positivity
-from wabah._analysis.r0_dependence import thresholds
-from wabah._analysis.reproduction import Reproduction
+from wabah._analysis.bounds.boundedness import Boundedness, boundedness
+from wabah._analysis.bounds.positivity import Positivity, positivity
+from wabah._analysis.equilibria.dynamics import Dynamics
+from wabah._analysis.reproduction.charts import sensitivity_chart
+from wabah._analysis.reproduction.dependence import thresholds
+from wabah._analysis.reproduction.effective import number_at_start
+from wabah._analysis.reproduction.number import Reproduction
+from wabah._analysis.stability.classification import Equilibria, Equilibrium, equilibria
 from wabah._base.result import Listing, Named, Record, Result
 from wabah._base.text import Text, format_number, say
+from wabah._expressions.evaluation import evaluate
 from wabah._language.reading import takes_study
-from wabah._model.evaluation import evaluate
 from wabah._model.study import Study
 
 if TYPE_CHECKING:

@@ -10,13 +10,13 @@ from typing import Any
 import flint
 import numpy as np
 
-from wabah._analysis.closed_forms import ClosedForm
-from wabah._analysis.endemic import endemic_forms
+from wabah._analysis.equilibria.closed_forms import ClosedForm
+from wabah._analysis.equilibria.endemic import endemic_forms
 from wabah._audit.sampling import Sampler
 from wabah._audit.truth import R0_NAME, Truth, Undecided
-from wabah._model.calculus import derivative
-from wabah._model.evaluation import FLOATS, Arithmetic, evaluate
-from wabah._model.expression import Expr, find, name, number, replace, substitute
+from wabah._expressions.calculus import derivative
+from wabah._expressions.evaluation import FLOATS, Arithmetic, evaluate
+from wabah._expressions.expression import Expr, find, name, number, replace, substitute
 from wabah._model.parts import Claim
 from wabah._model.study import Model
 from wabah._symbolic.ratios import Field, OverBudget, rational

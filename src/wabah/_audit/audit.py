@@ -18,9 +18,9 @@ from wabah._audit.wording import judged
 from wabah._base.options import DEFAULT_SEED, checked_seed
 from wabah._base.progress import task
 from wabah._base.text import Text, joined, say, symbols
+from wabah._expressions.evaluation import evaluate
+from wabah._expressions.expression import find
 from wabah._language.reading import takes_study
-from wabah._model.evaluation import evaluate
-from wabah._model.expression import find
 from wabah._model.parts import Claim
 from wabah._model.study import Model, Study
 from wabah._numerics.workers import Workers

@@ -7,8 +7,9 @@ from decimal import Decimal
 
 import numpy as np
 
-from wabah._analysis.positive_parameters import PositiveParameters, shares
-from wabah._analysis.stability import Stability, judge
+from wabah._analysis.equilibria.eigenvalues import Stability, judge
+from wabah._analysis.equilibria.positive_parameters import PositiveParameters
+from wabah._analysis.structure.shares import shares
 from wabah._audit.algebra import Algebra
 from wabah._audit.edits import Slip, one_edit
 from wabah._audit.result import Judgement
@@ -17,8 +18,8 @@ from wabah._audit.truth import Truth, Undecided
 from wabah._audit.wording import LONGEST_QUOTED, judged, place_of
 from wabah._base.errors import StudyError
 from wabah._base.text import Symbol, say
-from wabah._model.evaluation import evaluate
-from wabah._model.expression import COMPARISONS, Expr, apply
+from wabah._expressions.evaluation import evaluate
+from wabah._expressions.expression import COMPARISONS, Expr, apply
 from wabah._model.parts import Claim
 
 _BY_EIGENVALUES = 12

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from wabah._base.text import Text, say
-from wabah._model.evaluation import evaluate
-from wabah._model.expression import ONE, ZERO, Expr, apply, find, name, replace
-from wabah._model.terms import as_term
+from wabah._expressions.evaluation import evaluate
+from wabah._expressions.expression import ONE, ZERO, Expr, apply, find, name, replace
+from wabah._expressions.terms import as_term
 from wabah._symbolic.ratios import Field, OverBudget
 from wabah._symbolic.tidying import written
 

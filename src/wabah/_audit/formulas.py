@@ -17,8 +17,8 @@ from wabah._audit.wording import judged, place_of, right_formula
 from wabah._base.errors import StudyError
 from wabah._base.progress import task
 from wabah._base.text import Symbol, joined, say, symbols
-from wabah._model.evaluation import evaluate
-from wabah._model.expression import Expr, apply, name, substitute
+from wabah._expressions.evaluation import evaluate
+from wabah._expressions.expression import Expr, apply, name, substitute
 from wabah._model.parts import Claim
 
 _FEWEST_PRECISE = 20

@@ -10,15 +10,15 @@ from decimal import Decimal
 from functools import partial
 from itertools import pairwise
 
-from wabah._analysis.positive_parameters import shares
+from wabah._analysis.structure.shares import shares
 from wabah._audit.numbers import ONLY_NOTED
 from wabah._audit.result import Judgement, Suggestion
 from wabah._audit.truth import Truth, Undecided, coincidence, is_within
 from wabah._base.errors import WabahError
 from wabah._base.text import Symbol, Text, say
-from wabah._model.calculus import derivative
-from wabah._model.evaluation import evaluate
-from wabah._model.expression import number
+from wabah._expressions.calculus import derivative
+from wabah._expressions.evaluation import evaluate
+from wabah._expressions.expression import number
 from wabah._model.study import Model
 from wabah._numerics.workers import Workers
 

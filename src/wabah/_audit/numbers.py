@@ -15,8 +15,8 @@ from wabah._base.errors import WabahError
 from wabah._base.text import Symbol, Text, format_number, say
 from wabah._control.control import control
 from wabah._control.result import OptimalControl
-from wabah._model.evaluation import evaluate
-from wabah._model.expression import find, name, number
+from wabah._expressions.evaluation import evaluate
+from wabah._expressions.expression import find, name, number
 from wabah._model.parts import Claim
 from wabah._model.study import Study
 

@@ -17,9 +17,9 @@ from wabah._base.text import Symbol, Text, joined, say, symbols
 from wabah._control.control import chosen_controls
 from wabah._control.derivation import Derivation
 from wabah._control.problem import Problem
-from wabah._model.calculus import derivative
-from wabah._model.evaluation import evaluate
-from wabah._model.expression import ZERO, Expr, apply, find, name, number, replace, substitute
+from wabah._expressions.calculus import derivative
+from wabah._expressions.evaluation import evaluate
+from wabah._expressions.expression import ZERO, Expr, apply, find, name, number, replace, substitute
 from wabah._model.parts import Claim
 from wabah._symbolic.tidying import tidy
 

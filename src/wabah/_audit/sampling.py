@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from wabah._analysis.positive_parameters import shares
+from wabah._analysis.structure.shares import shares
 from wabah._audit.truth import Truth
 from wabah._base.errors import StudyError
 from wabah._base.text import format_number
-from wabah._model.expression import ZERO, Expr, name, number
+from wabah._expressions.expression import ZERO, Expr, name, number
 
 Values = dict[str, float]
 _RANDOM_POINTS = 300

@@ -6,9 +6,9 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from wabah._analysis.effective import number_at_start
-from wabah._analysis.next_generation import spectral_radius
-from wabah._analysis.reproduction import Reproduction
+from wabah._analysis.reproduction.effective import number_at_start
+from wabah._analysis.reproduction.next_generation import spectral_radius
+from wabah._analysis.reproduction.number import Reproduction
 from wabah._audit.edits import Slip
 from wabah._base.text import Symbol, Text, say, symbols
 from wabah._numerics.graph import Array

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from wabah._analysis.disease_free import Dynamics
-from wabah._analysis.reproduction import Reproduction
-from wabah._analysis.rest_points import rest_points
+from wabah._analysis.equilibria.dynamics import Dynamics
+from wabah._analysis.equilibria.solving import rest_points
+from wabah._analysis.reproduction.number import Reproduction
 from wabah._base.errors import WabahError
 from wabah._base.text import Symbol, Text, say
 from wabah._control.control import chosen_controls, optimised
@@ -18,8 +18,8 @@ from wabah._control.plan import Plan
 from wabah._control.problem import Problem
 from wabah._control.result import OptimalControl
 from wabah._control.survey import Survey
-from wabah._model.evaluation import evaluate
-from wabah._model.expression import Expr, name
+from wabah._expressions.evaluation import evaluate
+from wabah._expressions.expression import Expr, name
 from wabah._model.parts import Claim
 from wabah._model.study import Model
 from wabah._simulation.solver import solve

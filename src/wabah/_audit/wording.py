@@ -8,7 +8,7 @@ from wabah._audit.result import Judgement, Verdict
 from wabah._audit.sampling import as_options
 from wabah._base.result import Named
 from wabah._base.text import Text, joined, say
-from wabah._model.expression import Expr
+from wabah._expressions.expression import Expr
 from wabah._model.parts import Claim
 
 LONGEST_QUOTED = 120

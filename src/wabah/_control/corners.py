@@ -7,7 +7,7 @@ import numpy as np
 from wabah._control.course import Course
 from wabah._control.hamiltonian import scope_of
 from wabah._control.problem import Problem
-from wabah._model.expression import ZERO, Expr, find, number, replace
+from wabah._expressions.expression import ZERO, Expr, find, number, replace
 from wabah._numerics.arrays import evaluate_arrays
 from wabah._numerics.graph import Array
 

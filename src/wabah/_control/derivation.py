@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from wabah._analysis.shorthand import unused_stem
+from wabah._analysis.structure.shorthand import unused_stem
 from wabah._control.problem import Problem
-from wabah._model.calculus import derivative
-from wabah._model.expression import COMPARISONS, ONE, ZERO, Expr, add, find, name, substitute
-from wabah._model.terms import as_term, collect, expand, factored_sum
-from wabah._numerics.intervals import bounds_of
+from wabah._expressions.calculus import derivative
+from wabah._expressions.expression import COMPARISONS, ONE, ZERO, Expr, add, find, name, substitute
+from wabah._expressions.intervals import bounds_of
+from wabah._expressions.terms import as_term, collect, expand, factored_sum
 from wabah._symbolic.tidying import tidy
 
 

@@ -10,7 +10,7 @@ from wabah._control.collocation import Collocation, Programme
 from wabah._control.examination import Examination, Examiner
 from wabah._control.plan import Plan
 from wabah._control.problem import Problem
-from wabah._model.evaluation import evaluate
+from wabah._expressions.evaluation import evaluate
 
 CLEARLY_BROKEN = 1e-4
 """As a share of the constraint's scale."""

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from wabah._control.problem import Problem
-from wabah._model.calculus import derivative
-from wabah._model.expression import Expr, add, find, name
-from wabah._model.terms import Key, Term, expand
+from wabah._expressions.calculus import derivative
+from wabah._expressions.expression import Expr, add, find, name
+from wabah._expressions.terms import Key, Term, expand
 from wabah._numerics.arrays import evaluate_arrays
 from wabah._numerics.graph import Array
 from wabah._numerics.held import HELD_TIME

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from wabah._analysis.structure import Structure, structure_of
+from wabah._analysis.structure.roles import Structure, structure_of
 from wabah._base.text import Text, say, symbols
 from wabah._control.problem import Problem
-from wabah._model.expression import ZERO, Expr, add, find, name, substitute
+from wabah._expressions.expression import ZERO, Expr, add, find, name, substitute
+from wabah._expressions.terms import Term, expand, factored_sum, has_mixed_signs
 from wabah._model.study import Model
-from wabah._model.terms import Term, expand, factored_sum, has_mixed_signs
 
 
 @dataclass(frozen=True)

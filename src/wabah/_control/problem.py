@@ -7,10 +7,10 @@ from functools import cached_property
 import casadi as ca
 import numpy as np
 
-from wabah._analysis.shorthand import unused_stem
-from wabah._model.calculus import derivative
-from wabah._model.evaluation import evaluate
-from wabah._model.expression import ZERO, Expr, add, find, name, replace, substitute
+from wabah._analysis.structure.shorthand import unused_stem
+from wabah._expressions.calculus import derivative
+from wabah._expressions.evaluation import evaluate
+from wabah._expressions.expression import ZERO, Expr, add, find, name, replace, substitute
 from wabah._model.parts import Constraint
 from wabah._model.study import Model
 from wabah._numerics.graph import Compiled, graph, variables

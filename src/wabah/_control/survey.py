@@ -5,7 +5,7 @@ from functools import cached_property
 import casadi as ca
 import numpy as np
 
-from wabah._analysis.structure import structure_of
+from wabah._analysis.structure.roles import structure_of
 from wabah._base.errors import Unsolvable
 from wabah._base.text import say
 from wabah._control.course import Course, follow

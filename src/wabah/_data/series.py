@@ -20,8 +20,8 @@ from wabah._data.sheet import Flags, Floats, Integers, as_text, fault, shown
 from wabah._data.sifting import sift
 from wabah._data.sources import sheets_of
 from wabah._data.times import read_times
+from wabah._expressions.expression import find
 from wabah._language.reading import takes_study
-from wabah._model.expression import find
 from wabah._model.parts import DataRequest, Observation
 from wabah._model.study import Model, Study
 from wabah._plots.charts import Curve, Panel, Panels

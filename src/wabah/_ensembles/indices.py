@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
-from wabah._analysis.charts import MOST_BARS
+from wabah._analysis.reproduction.charts import MOST_BARS
 from wabah._base.errors import StudyError
 from wabah._base.result import Listing, Record, Result
 from wabah._base.text import Symbol, say, symbols

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wabah._analysis.positivity import box_of
-from wabah._analysis.structure import Structure, structure_of
+from wabah._analysis.bounds.positivity import box_of
+from wabah._analysis.structure.roles import Structure, structure_of
 from wabah._base.text import Text, format_number, say, symbols
-from wabah._model.expression import add, apply
+from wabah._expressions.expression import add, apply
+from wabah._expressions.intervals import bounds_of
 from wabah._model.study import Model
 from wabah._numerics.graph import Array
 from wabah._numerics.held import with_held_switches
-from wabah._numerics.intervals import bounds_of
 from wabah._numerics.native.gillespie import Jump
 from wabah._numerics.switches import longest_safe_step, switch_times
 from wabah._simulation.solver import solve

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from wabah._analysis.disease_free import Dynamics
-from wabah._analysis.positive_parameters import shares
-from wabah._analysis.reproduction import Reproduction, about_frozen_rates
+from wabah._analysis.equilibria.dynamics import Dynamics
+from wabah._analysis.reproduction.number import Reproduction, about_frozen_rates
+from wabah._analysis.structure.shares import shares
 from wabah._base.errors import StudyError, Unsolvable
 from wabah._base.text import Text
+from wabah._expressions.expression import Expr, find, name, replace, substitute
 from wabah._language.reading import parse_expression
-from wabah._model.expression import Expr, find, name, replace, substitute
 from wabah._model.study import Model
 from wabah._numerics.arrays import evaluate_arrays
 from wabah._numerics.dependence import constants_with

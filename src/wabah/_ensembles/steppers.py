@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from wabah._ensembles.process import JumpProcess
-from wabah._model.evaluation import evaluate
-from wabah._model.expression import Expr
+from wabah._expressions.evaluation import evaluate
+from wabah._expressions.expression import Expr
 from wabah._numerics.arrays import ARRAYS
 from wabah._numerics.graph import Array
 from wabah._numerics.held import HELD_TIME

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from wabah._exchange.naming import one_line
-from wabah._model.expression import number
+from wabah._expressions.expression import number
 from wabah._model.parts import Flow, Quantity
 from wabah._model.study import Model
 

@@ -7,10 +7,10 @@ import numpy as np
 from scipy import special
 
 from wabah._base.result import Record, read_only
+from wabah._expressions.expression import find
 from wabah._fitting.noise import quantiles
 from wabah._fitting.predictions import Predictor, Schedule
 from wabah._fitting.uncertainty import LEVEL, Uncertainty
-from wabah._model.expression import find
 from wabah._model.parts import Noise
 from wabah._numerics.graph import Array
 

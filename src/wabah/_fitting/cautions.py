@@ -6,10 +6,10 @@ import numpy as np
 from scipy import special
 
 from wabah._base.text import Text, say, symbols
+from wabah._expressions.expression import find
 from wabah._fitting.noise import SMALLEST_SPREAD
 from wabah._fitting.result import Estimate, FittedSeries
 from wabah._fitting.uncertainty import Uncertainty
-from wabah._model.expression import find
 from wabah._model.parts import Observation
 from wabah._model.study import Model
 from wabah._numerics.graph import Array

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from wabah._model.expression import Expr
+from wabah._expressions.expression import Expr
 from wabah._model.study import Model
 from wabah._simulation.ensemble import Ensemble
 

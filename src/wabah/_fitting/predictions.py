@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wabah._expressions.calculus import derivative
+from wabah._expressions.expression import ZERO, Expr, add, find, name, replace, substitute
 from wabah._fitting.effort import Effort
 from wabah._fitting.unknowns import Unknowns
-from wabah._model.calculus import derivative
-from wabah._model.expression import ZERO, Expr, add, find, name, replace, substitute
 from wabah._model.parts import Equation, Quantity
 from wabah._model.study import Model
 from wabah._numerics.arrays import evaluate_arrays

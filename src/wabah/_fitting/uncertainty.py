@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from wabah._analysis.disease_free import Dynamics
-from wabah._analysis.reproduction import Reproduction
+from wabah._analysis.equilibria.dynamics import Dynamics
+from wabah._analysis.reproduction.number import Reproduction
+from wabah._expressions.expression import number
 from wabah._fitting.descent import Descent
 from wabah._fitting.likelihood import Likelihood
 from wabah._fitting.profiles import Derived, Profiler
 from wabah._fitting.starts import polished
 from wabah._fitting.walks import Side
-from wabah._model.expression import number
 from wabah._numerics.graph import Array
 
 LEVEL = 0.95

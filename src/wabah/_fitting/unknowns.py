@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wabah._analysis.positive_parameters import shares
-from wabah._model.expression import COMPARISONS, Expr, find, name, number, substitute
+from wabah._analysis.structure.shares import shares
+from wabah._expressions.expression import COMPARISONS, Expr, find, name, number, substitute
 from wabah._model.parts import Quantity
 from wabah._model.study import Model
 from wabah._numerics.arrays import evaluate_arrays

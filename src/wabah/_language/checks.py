@@ -5,8 +5,8 @@ import graphlib
 from collections.abc import Iterable, Iterator, Sequence
 
 from wabah._base.errors import Place, Problem
+from wabah._expressions.expression import ONE, Expr, find, fold, replace
 from wabah._language.expressions import MOST_DEPTH
-from wabah._model.expression import ONE, Expr, find, fold, replace
 from wabah._model.parts import Quantity
 from wabah._model.study import Model, in_dependency_order
 

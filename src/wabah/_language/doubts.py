@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from wabah._base.text import Symbol, say
-from wabah._model.expression import Expr
+from wabah._expressions.expression import Expr
 from wabah._model.study import Model, in_dependency_order
 
 

@@ -13,12 +13,12 @@ from lark.visitors import Transformer_NonRecursive
 
 from wabah._base.errors import did_you_mean
 from wabah._base.spelling import latin_name
+from wabah._expressions import expression as ex
+from wabah._expressions.evaluation import evaluate
+from wabah._expressions.expression import COMPARISONS, FUNCTIONS, Expr
 from wabah._language.numbers import FROM_SUPERSCRIPT, read_number, with_decimal_point
 from wabah._language.statements import MOST_PROBLEMS, Mistake
 from wabah._language.syntax import Tree
-from wabah._model import expression as ex
-from wabah._model.evaluation import evaluate
-from wabah._model.expression import COMPARISONS, FUNCTIONS, Expr
 
 MOST_DEPTH = 700
 _CONDITIONS = (*COMPARISONS, "and", "or")

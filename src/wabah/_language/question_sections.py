@@ -5,13 +5,13 @@ from typing import Any
 
 from wabah._base.errors import did_you_mean
 from wabah._base.spelling import latin_name
+from wabah._expressions.evaluation import evaluate
+from wabah._expressions.expression import Expr
 from wabah._language.expressions import relation
 from wabah._language.numbers import last_digit
 from wabah._language.reader import Reader
 from wabah._language.statements import Mistake, Statement
 from wabah._language.syntax import Tree, parse_as
-from wabah._model.evaluation import evaluate
-from wabah._model.expression import Expr
 from wabah._model.parts import Claim, Constraint, Objective
 
 _OBJECTIVE_LINE = re.compile(r"\s*(?:(minimi[sz]e|maximi[sz]e|subject\s+to)\b:?|(cost|burden)\s*=)", re.I)

@@ -9,10 +9,10 @@ from lark import Token
 
 from wabah._base.errors import did_you_mean
 from wabah._base.spelling import latin_name
+from wabah._expressions.expression import Expr
 from wabah._language.expressions import Context, at, build
 from wabah._language.statements import Mistake, Script, Statement
 from wabah._language.syntax import Tree
-from wabah._model.expression import Expr
 
 T = TypeVar("T")
 

@@ -11,6 +11,7 @@ from typing import Concatenate, ParamSpec, TypeVar
 from wabah._base.errors import Problem, Source, StudyError, did_you_mean
 from wabah._base.files import refuse_existing, write_new
 from wabah._base.text import say
+from wabah._expressions.expression import Expr
 from wabah._language import checks
 from wabah._language.decoding import MOST_BYTES, read_text, too_large
 from wabah._language.doubts import doubts
@@ -21,7 +22,6 @@ from wabah._language.reader import Reader
 from wabah._language.statements import Mistake, Script
 from wabah._language.study_sections import read_data_section, read_study_section
 from wabah._language.syntax import parse_as
-from wabah._model.expression import Expr
 from wabah._model.study import Model, Study
 
 P = ParamSpec("P")

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 
-from wabah._model.expression import ZERO, Expr, add, substitute
+from wabah._expressions.expression import ZERO, Expr, add, substitute
+from wabah._expressions.terms import Key, Term, as_term, collect, expand, factored_sum, physical_terms, sum_of
 from wabah._model.parts import Equation, Flow
-from wabah._model.terms import Key, Term, as_term, collect, expand, factored_sum, physical_terms, sum_of
 
 
 @dataclass(frozen=True)

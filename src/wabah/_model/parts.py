@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
-from wabah._model.expression import Expr
+from wabah._expressions.expression import Expr
 
 
 @dataclass(frozen=True)

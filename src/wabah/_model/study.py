@@ -15,8 +15,8 @@ from wabah._base.errors import Place, Problem, Source, StudyError, did_you_mean
 from wabah._base.result import Listing, Named, Result
 from wabah._base.spelling import latin_name
 from wabah._base.text import format_number
-from wabah._model.evaluation import evaluate
-from wabah._model.expression import Expr, add, number, substitute
+from wabah._expressions.evaluation import evaluate
+from wabah._expressions.expression import Expr, add, number, substitute
 from wabah._model.flows import Scope, recover_flows
 from wabah._model.parts import Claim, DataRequest, Equation, Flow, Objective, Quantity
 

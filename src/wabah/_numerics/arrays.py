@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from wabah._model.evaluation import OPERATORS, Arithmetic, chained, evaluate
-from wabah._model.expression import Expr
+from wabah._expressions.evaluation import OPERATORS, Arithmetic, chained, evaluate
+from wabah._expressions.expression import Expr
 
 ARRAYS: Arithmetic = {
     **OPERATORS,

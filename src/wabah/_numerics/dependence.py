@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from wabah._model.evaluation import evaluate
+from wabah._expressions.evaluation import evaluate
 from wabah._model.study import Model, in_dependency_order
 from wabah._numerics.arrays import evaluate_arrays
 from wabah._numerics.graph import GRAPHS, Array, Graph, variables

@@ -7,8 +7,8 @@ import casadi as ca
 import numpy as np
 from numpy.typing import NDArray
 
-from wabah._model.evaluation import OPERATORS, Arithmetic, chained, evaluate
-from wabah._model.expression import Expr
+from wabah._expressions.evaluation import OPERATORS, Arithmetic, chained, evaluate
+from wabah._expressions.expression import Expr
 
 Array = NDArray[Any]
 """Of floats."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from wabah._model.expression import COMPARISONS, Expr, find, name, replace, substitute
+from wabah._expressions.expression import COMPARISONS, Expr, find, name, replace, substitute
 
 HELD_TIME = "held t"
 """A time strictly between the switches on either side of the step."""

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from wabah._base.errors import StudyError
-from wabah._model.calculus import derivative
-from wabah._model.evaluation import evaluate
-from wabah._model.expression import COMPARISONS, Expr, find, fold
+from wabah._expressions.calculus import derivative
+from wabah._expressions.evaluation import evaluate
+from wabah._expressions.expression import COMPARISONS, Expr, find, fold
+from wabah._expressions.intervals import bounds_of
 from wabah._numerics.arrays import evaluate_arrays
-from wabah._numerics.intervals import bounds_of
 
 _MOST_SUBDIVISIONS = 100_000
 

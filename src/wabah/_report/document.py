@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from wabah._model.expression import Expr
+from wabah._expressions.expression import Expr
 from wabah._plots.charts import Drawing
 
 Inline = Any

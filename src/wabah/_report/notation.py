@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from wabah._base.text import Text
-from wabah._model.expression import Expr, Operand, number
+from wabah._expressions.expression import Expr, Operand, number
 
 
 def _node(op: str, *operands: Operand, value: object = None) -> Expr:

@@ -11,7 +11,7 @@ from wabah._model.study import Model, Study
 from wabah._numerics.workers import Workers
 
 if TYPE_CHECKING:
-    from wabah._analysis.bifurcate import Bifurcation
+    from wabah._analysis.bifurcation.bifurcate import Bifurcation
     from wabah._audit.result import Audit
     from wabah._control.compare import Comparison
     from wabah._control.result import OptimalControl

@@ -11,7 +11,7 @@ from wabah._base.errors import StudyError
 from wabah._base.options import choice, whole_number
 from wabah._base.result import Listing, Named, Result, read_only
 from wabah._base.text import Symbol, Text, format_number, say
-from wabah._model.evaluation import evaluate
+from wabah._expressions.evaluation import evaluate
 from wabah._model.study import Model
 from wabah._numerics.graph import Array
 from wabah._simulation.charts import solution_chart

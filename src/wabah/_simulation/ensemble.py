@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from wabah._model.calculus import derivative
-from wabah._model.expression import ZERO, Expr, add, find, name, number, replace, substitute
+from wabah._expressions.calculus import derivative
+from wabah._expressions.expression import ZERO, Expr, add, find, name, number, replace, substitute
 from wabah._model.parts import Equation, Quantity
 from wabah._model.study import Model
 from wabah._numerics.arrays import evaluate_arrays

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from wabah._model.evaluation import evaluate
+from wabah._expressions.evaluation import evaluate
 from wabah._model.parts import Flow
 from wabah._model.study import Model
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import casadi as ca
 import numpy as np
 
-from wabah._model.expression import COMPARISONS, Expr, find
+from wabah._expressions.expression import COMPARISONS, Expr, find
 from wabah._model.study import Model
 from wabah._numerics.graph import Array, Compiled, graph, variables
 

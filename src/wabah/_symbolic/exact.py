@@ -7,9 +7,8 @@ from typing import Any
 
 import flint
 
-from wabah._model.evaluation import FLOATS, Arithmetic, evaluate
-from wabah._model.expression import Expr, apply, exact, fold, number
-from wabah._model.study import Model, in_dependency_order
+from wabah._expressions.evaluation import FLOATS, Arithmetic, evaluate
+from wabah._expressions.expression import Expr, apply, exact, fold, number
 from wabah._symbolic.ratios import rational
 
 Values = Mapping[str, Any]
@@ -39,13 +38,6 @@ _FRACTIONS: Arithmetic = {
 
 def exact_value(expr: Expr, values: Values) -> Any:
     return evaluate(expr, values, _FRACTIONS)
-
-
-def exact_values(model: Model, changes: Mapping[str, float] | None = None) -> Values:
-    values: dict[str, Any] = {name: exact(value) for name, value in (changes or {}).items()}
-    for quantity in in_dependency_order((*model.parameters, *model.controls)):
-        values.setdefault(quantity.name, exact_value(quantity.expr, values))
-    return values
 
 
 def with_numbers(expr: Expr, values: Values, memo: dict[Expr, Expr] | None = None) -> Expr:

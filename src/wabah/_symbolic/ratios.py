@@ -11,7 +11,7 @@ from typing import Any
 
 import flint
 
-from wabah._model.expression import Expr, constant_value, fold, name
+from wabah._expressions.expression import Expr, constant_value, fold, name
 
 Polynomial = Any
 """A flint.fmpq_mpoly."""

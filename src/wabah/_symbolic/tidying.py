@@ -5,9 +5,9 @@ import math
 from collections.abc import Mapping
 from fractions import Fraction
 
-from wabah._model.evaluation import FLOATS, evaluate
-from wabah._model.expression import ONE, ZERO, Expr, add, apply, fold, multiply
-from wabah._model.terms import as_term, collect, sum_of
+from wabah._expressions.evaluation import FLOATS, evaluate
+from wabah._expressions.expression import ONE, ZERO, Expr, add, apply, fold, multiply
+from wabah._expressions.terms import as_term, collect, sum_of
 from wabah._symbolic.ratios import Field, OverBudget, Polynomial, Ratio
 
 _MOST_TERMS_WRITTEN = 120

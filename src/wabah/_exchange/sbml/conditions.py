@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Sequence
 
-from wabah._model.expression import COMPARISONS, ONE, ZERO, Expr, apply, find, fold
+from wabah._expressions.expression import COMPARISONS, ONE, ZERO, Expr, apply, find, fold
 
 CONDITIONS = (*COMPARISONS, "and", "or")
 TRUE, FALSE = apply("<", ZERO, ONE), apply(">=", ZERO, ONE)

@@ -13,7 +13,7 @@ from wabah._exchange.sbml.document import Inexpressible
 from wabah._exchange.sbml.events import Event
 from wabah._exchange.sbml.formulas import Formulas, finite
 from wabah._exchange.sbml.reactions import Reaction
-from wabah._model.expression import ONE, ZERO, Expr, name, number
+from wabah._expressions.expression import ONE, ZERO, Expr, name, number
 
 _STUDY_WORDS = ("t", "and", "or", "in")
 

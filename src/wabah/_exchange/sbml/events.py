@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from wabah._base.text import format_number
 from wabah._exchange.naming import Names
 from wabah._exchange.sbml.document import Inexpressible
-from wabah._model.calculus import derivative
-from wabah._model.evaluation import evaluate
-from wabah._model.expression import COMPARISONS, TIME, ZERO, Expr, apply, find, name, replace, substitute
+from wabah._expressions.calculus import derivative
+from wabah._expressions.evaluation import evaluate
+from wabah._expressions.expression import COMPARISONS, TIME, ZERO, Expr, apply, find, name, replace, substitute
 from wabah._model.parts import Quantity
 
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}

@@ -10,7 +10,7 @@ from wabah._exchange.sbml import conditions
 from wabah._exchange.sbml.conditions import as_condition, as_number, equal, joined, opposite
 from wabah._exchange.sbml.document import Inexpressible
 from wabah._exchange.sbml.library import libsbml
-from wabah._model.expression import ONE, PI, TIME, ZERO, Expr, add, apply, exact, multiply, number
+from wabah._expressions.expression import ONE, PI, TIME, ZERO, Expr, add, apply, exact, multiply, number
 
 MOST_OPERATIONS = 50_000
 _MOST_VISITS = 300_000

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
 from fractions import Fraction
 
-from wabah._model.expression import ONE, ZERO, Expr, add, constant_value, summands
+from wabah._expressions.expression import ONE, ZERO, Expr, add, constant_value, summands
 from wabah._model.parts import Flow
 from wabah._symbolic.tidying import cancelled
 

@@ -6,8 +6,8 @@ from typing import Any
 from wabah._base.text import Text, say, symbols
 from wabah._exchange.naming import Names, one_line
 from wabah._exchange.sbml.library import SECONDS, SPAN_NAMESPACE, libsbml
-from wabah._model.evaluation import evaluate
-from wabah._model.expression import TIME, Expr, constant_value, fold, substitute
+from wabah._expressions.evaluation import evaluate
+from wabah._expressions.expression import TIME, Expr, constant_value, fold, substitute
 from wabah._model.parts import Flow, Quantity
 from wabah._model.study import Model, Study
 

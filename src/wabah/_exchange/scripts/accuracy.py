@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from wabah._base.text import Text, say
-from wabah._model.calculus import derivative
-from wabah._model.evaluation import evaluate
-from wabah._model.expression import Expr, constant_value, find, number, substitute
+from wabah._expressions.calculus import derivative
+from wabah._expressions.evaluation import evaluate
+from wabah._expressions.expression import Expr, constant_value, find, number, substitute
 from wabah._model.study import Model
 from wabah._numerics.graph import Array
 from wabah._numerics.held import moving_switches

@@ -12,9 +12,9 @@ from pathlib import Path
 
 from wabah._base.errors import WabahError
 from wabah._exchange.naming import identifier, one_line
-from wabah._model.evaluation import evaluate
-from wabah._model.expression import COMPARISONS, Expr, fold
-from wabah._model.printing import decimal_text
+from wabah._expressions.evaluation import evaluate
+from wabah._expressions.expression import COMPARISONS, Expr, fold
+from wabah._expressions.printing import decimal_text
 
 WIDTH = 100
 _LOGIC, _COMPARISON, _SUM, _NEGATION, _PRODUCT, _POWER, _ATOM = range(7)

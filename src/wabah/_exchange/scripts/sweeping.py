@@ -9,7 +9,7 @@ from wabah._base.text import Text, say, symbols
 from wabah._control.control import control
 from wabah._control.derivation import Derivation
 from wabah._control.problem import Problem
-from wabah._model.expression import Expr
+from wabah._expressions.expression import Expr
 from wabah._model.study import Study
 
 STEPS = 1000

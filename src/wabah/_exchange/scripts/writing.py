@@ -11,7 +11,7 @@ from wabah._exchange.naming import Names
 from wabah._exchange.scripts.accuracy import accuracy_for
 from wabah._exchange.scripts.dialects import Dialect
 from wabah._exchange.scripts.sweeping import STEPS, Sweep, sweep_for
-from wabah._model.expression import ZERO, Expr, find, number
+from wabah._expressions.expression import ZERO, Expr, find, number
 from wabah._model.parts import Quantity
 from wabah._model.study import Model, Study, in_dependency_order
 

@@ -8,7 +8,7 @@ from itertools import accumulate
 
 from llvmlite import ir
 
-from wabah._model.expression import Expr
+from wabah._expressions.expression import Expr
 from wabah._numerics.held import HELD_TIME
 from wabah._numerics.native.hoisting import Hoisted
 from wabah._numerics.native.kernel import Kernel

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from wabah._model.evaluation import evaluate
-from wabah._model.expression import COMPARISONS, Expr, fold
+from wabah._expressions.evaluation import evaluate
+from wabah._expressions.expression import COMPARISONS, Expr, fold
 from wabah._numerics.native.lanes import Code, Lanes, Rows
 
 

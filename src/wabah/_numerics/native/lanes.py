@@ -10,7 +10,7 @@ from typing import Any
 
 from llvmlite import ir
 
-from wabah._model.evaluation import OPERATORS, Arithmetic, chained
+from wabah._expressions.evaluation import OPERATORS, Arithmetic, chained
 
 WIDTH = 16
 INDEX = ir.IntType(64)

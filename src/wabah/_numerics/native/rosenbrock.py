@@ -6,8 +6,8 @@ and a shorter step makes the diagonal dominant.
 
 from functools import lru_cache
 
-from wabah._model.calculus import derivative
-from wabah._model.expression import ZERO, Expr
+from wabah._expressions.calculus import derivative
+from wabah._expressions.expression import ZERO, Expr
 from wabah._numerics.native.lanes import Code, Lanes
 from wabah._numerics.native.stepper import Equations, Stepper, combined
 

@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 from llvmlite import ir
 
-from wabah._model.expression import Expr
+from wabah._expressions.expression import Expr
 from wabah._numerics.graph import Array
 from wabah._numerics.held import HELD_TIME
 from wabah._numerics.native.hoisting import Hoisted

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from numbers import Number
 
-from wabah._model.expression import Expr, constant_value
+from wabah._expressions.expression import Expr, constant_value
 from wabah._report.document import Inline, Table
 from wabah._report.render.boxes import OPERATOR_WIDTH, SCRIPT_SCALE
 from wabah._report.render.inline import TABLE_DIGITS, InlineWriter, printable

@@ -7,7 +7,7 @@ import jinja2
 from markupsafe import Markup
 
 from wabah._base.language import Language
-from wabah._model.expression import Expr
+from wabah._expressions.expression import Expr
 from wabah._report.document import Document, Figure
 from wabah._report.render.columns import numeric_columns
 from wabah._report.render.headings import HEADINGS, caption_label, lettered

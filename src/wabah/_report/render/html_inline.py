@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from markupsafe import Markup, escape
 
-from wabah._model.expression import Expr
+from wabah._expressions.expression import Expr
 from wabah._report.render.inline import TIMES_TEN, InlineWriter
 from wabah._report.render.mathml import inline_mathml
 from wabah._report.render.numbering import Label

@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeVar
 
 from wabah._base.language import Language
 from wabah._base.text import R0_SYMBOL, Symbol, format_number, say
-from wabah._model.expression import Expr, name
+from wabah._expressions.expression import Expr, name
 from wabah._report.document import Inline, Reference
 from wabah._report.notation import R0, complex_number
 from wabah._report.render.numbering import Label, Numbering

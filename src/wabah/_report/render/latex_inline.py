@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from wabah._base.language import Language
-from wabah._model.expression import Expr
+from wabah._expressions.expression import Expr
 from wabah._report.render.boxes import Chunk
 from wabah._report.render.inline import InlineWriter
 from wabah._report.render.latex_math import LETTERS, Latex

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from wabah._base.language import Language
 from wabah._base.spelling import GREEK
-from wabah._model.expression import Expr
+from wabah._expressions.expression import Expr
 from wabah._report.render.layout import Layout
 
 # A command ends in a space, so that a letter may follow it.

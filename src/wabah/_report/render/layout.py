@@ -10,7 +10,7 @@ from itertools import pairwise
 from wabah._base.language import Language
 from wabah._base.spelling import split_name
 from wabah._base.text import Text, say
-from wabah._model.expression import COMPARISONS, Expr, fold
+from wabah._expressions.expression import COMPARISONS, Expr, fold
 from wabah._report.render.boxes import Box, Composer, Strength, glue, spread
 from wabah._report.render.markup import Markup
 

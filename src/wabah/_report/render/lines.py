@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import accumulate
 
 from wabah._base.language import Language
-from wabah._model.expression import Expr, number
+from wabah._expressions.expression import Expr, number
 from wabah._report.notation import equals, sequence, subscript
 from wabah._report.render.boxes import OPERATOR_WIDTH, Box, Chunk, Strength, atom, glue
 from wabah._report.render.latex_math import Latex

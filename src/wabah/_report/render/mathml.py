@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from html import escape
 
 from wabah._base.language import Language
-from wabah._model.expression import Expr
+from wabah._expressions.expression import Expr
 from wabah._report.render.boxes import Box, Chunk
 from wabah._report.render.layout import Layout
 

@@ -2,8 +2,8 @@
 
 from wabah._base.language import Language
 from wabah._base.text import Text
-from wabah._model.expression import FUNCTIONS, ZERO, Expr, fold, name
-from wabah._model.printing import to_text
+from wabah._expressions.expression import FUNCTIONS, ZERO, Expr, fold, name
+from wabah._expressions.printing import to_text
 
 _LOOSE = ("chain", "complex", "phrase", "d/dt", "partial", "where")
 _ARITHMETIC = ("neg", "*", "/", "^")

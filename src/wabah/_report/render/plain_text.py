@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from wabah._model.expression import Expr
+from wabah._expressions.expression import Expr
 from wabah._report.render.inline import InlineWriter
 from wabah._report.render.numbering import Label
 from wabah._report.render.plain_math import to_plain

@@ -9,7 +9,7 @@ from typing import Any
 
 from wabah._base.language import Language
 from wabah._base.text import R0_SYMBOL, Symbol, say
-from wabah._model.expression import Expr
+from wabah._expressions.expression import Expr
 from wabah._report.document import Inline, Reference, Table
 from wabah._report.render.plain_math import to_plain
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from wabah._model.expression import Expr
+from wabah._expressions.expression import Expr
 from wabah._report.render.inline import TIMES_TEN, InlineWriter, printable
 from wabah._report.render.latex_inline import WIDEST_INLINE
 from wabah._report.render.latex_math import Latex

@@ -3,10 +3,10 @@
 import numpy as np
 
 from wabah._analysis.analyze import Analysis
-from wabah._analysis.branches import BifurcationPoint
-from wabah._analysis.charts import bifurcation_chart
+from wabah._analysis.bifurcation.branches import BifurcationPoint
+from wabah._analysis.bifurcation.chart import bifurcation_chart
 from wabah._base.text import R0_SYMBOL, Symbol, Text, say
-from wabah._model.expression import name
+from wabah._expressions.expression import name
 from wabah._numerics.graph import Array
 from wabah._report.document import Caution, Figure, Reference
 from wabah._report.notation import equals, rounded

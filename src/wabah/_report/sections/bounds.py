@@ -1,10 +1,10 @@
 """Positivity and the invariant region, written out as a proof."""
 
-from wabah._analysis.bounds import Bound
-from wabah._analysis.shorthand import unused_stem
+from wabah._analysis.bounds.boundedness import Bound
+from wabah._analysis.structure.shorthand import unused_stem
 from wabah._base.text import say, symbols
-from wabah._model.evaluation import evaluate
-from wabah._model.expression import TIME, ZERO, Expr, apply, name
+from wabah._expressions.evaluation import evaluate
+from wabah._expressions.expression import TIME, ZERO, Expr, apply, name
 from wabah._report.document import Caution, Equations
 from wabah._report.notation import call, chain, equals, rate_of, rounded, sequence, where
 from wabah._report.sections.parts import Finding, Part, few, paragraph

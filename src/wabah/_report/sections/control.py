@@ -6,7 +6,7 @@ from wabah._base.text import Symbol, Text, say
 from wabah._control.compare import Strategy, standing_of
 from wabah._control.measures import has_burden
 from wabah._control.result import OptimalControl
-from wabah._model.expression import add, name
+from wabah._expressions.expression import add, name
 from wabah._model.study import Model
 from wabah._report.document import Bullets, Caution, Equations, Figure, Inline, Reference, Subheading, Table
 from wabah._report.notation import equals, words

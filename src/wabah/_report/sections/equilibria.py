@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 from wabah._analysis.analyze import Analysis
-from wabah._analysis.closed_forms import ClosedForm
-from wabah._analysis.endemic import in_terms_of_r0
-from wabah._analysis.equilibria import Equilibrium
-from wabah._analysis.shorthand import unused_stem
+from wabah._analysis.equilibria.closed_forms import ClosedForm
+from wabah._analysis.reproduction.rewriting import in_terms_of_r0
+from wabah._analysis.stability.classification import Equilibrium
+from wabah._analysis.structure.shorthand import unused_stem
 from wabah._base.text import Symbol, Text, say
-from wabah._model.expression import ZERO, add, name
+from wabah._expressions.expression import ZERO, add, name
 from wabah._report.document import Equations, Inline, Reference, Table
 from wabah._report.notation import equals, marked, rounded
 from wabah._report.sections.parts import LONGEST_FORMULA, Finding, Part, about, few, paragraph, starred

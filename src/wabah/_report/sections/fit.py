@@ -1,8 +1,8 @@
 """The observations, and the fit to them."""
 
 from wabah._base.text import R0_SYMBOL, Symbol, Text, say
+from wabah._expressions.expression import name
 from wabah._fitting.result import Estimate, Fit
-from wabah._model.expression import name
 from wabah._model.parts import Observation
 from wabah._report.document import Bullets, Figure, Inline, Reference, Table
 from wabah._report.notation import call

@@ -1,8 +1,8 @@
 """Which parameters and compartments a figure should show, chosen from the model's structure."""
 
 from wabah._analysis.analyze import Analysis
-from wabah._analysis.positive_parameters import shares
-from wabah._model.expression import Expr, add, name, substitute
+from wabah._analysis.structure.shares import shares
+from wabah._expressions.expression import Expr, add, name, substitute
 from wabah._model.study import Model
 
 

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from wabah._analysis.processes import population_index
-from wabah._analysis.structure import structure_of
+from wabah._analysis.structure.processes import population_index
+from wabah._analysis.structure.roles import structure_of
 from wabah._base.language import ENGLISH
 from wabah._base.text import Symbol, say, symbols
-from wabah._model.expression import Expr, add, name
+from wabah._expressions.expression import Expr, add, name
 from wabah._model.parts import Quantity
 from wabah._model.study import Model
 from wabah._plots.charts import Arrow, Diagram

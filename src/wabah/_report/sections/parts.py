@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from wabah._analysis.r0_formula import R0 as R0_NAME
+from wabah._analysis.reproduction.formula import R0 as R0_NAME
 from wabah._base.result import Result
 from wabah._base.text import Symbol, Text, say
-from wabah._model.expression import Expr, add, find, fold, name, number, replace, substitute
+from wabah._expressions.expression import Expr, add, find, fold, name, number, replace, substitute
 from wabah._model.study import Model
 from wabah._report import notation
 from wabah._report.document import Block, Inline, Paragraph, Table

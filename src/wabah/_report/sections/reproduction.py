@@ -1,10 +1,10 @@
 """The disease-free equilibrium, and R0 by the next-generation matrix."""
 
 from wabah._analysis.analyze import Analysis, outbreak_despite_r0
-from wabah._analysis.r0_formula import R0Formula
-from wabah._analysis.reproduction import Reproduction, about_frozen_rates
+from wabah._analysis.reproduction.formula import R0Formula
+from wabah._analysis.reproduction.number import Reproduction, about_frozen_rates
 from wabah._base.text import Symbol, Text, say, symbols
-from wabah._model.expression import ZERO, Expr, add, name
+from wabah._expressions.expression import ZERO, Expr, add, name
 from wabah._report.document import Caution, Equations, Table
 from wabah._report.notation import R0, call, equals, marked, matrix, phrase, rounded, sequence, words
 from wabah._report.sections.parts import (

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from wabah._analysis.charts import MOST_BARS, sensitivity_chart
-from wabah._analysis.shorthand import unused_stem
+from wabah._analysis.reproduction.charts import MOST_BARS, sensitivity_chart
+from wabah._analysis.structure.shorthand import unused_stem
 from wabah._base.text import R0_SYMBOL, Symbol, say, symbols
 from wabah._ensembles.responses import ranges_of
-from wabah._model.evaluation import evaluate
-from wabah._model.expression import Expr, name
+from wabah._expressions.evaluation import evaluate
+from wabah._expressions.expression import Expr, name
 from wabah._numerics.arrays import evaluate_arrays
 from wabah._numerics.dependence import constants_with
 from wabah._plots.charts import Contours, Curve, Panel, Panels, Point

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from wabah._analysis.effective import effective_numbers
+from wabah._analysis.reproduction.effective import effective_numbers
 from wabah._base.text import Symbol, Text, joined, say, symbols
 from wabah._control.wording import moment
-from wabah._model.expression import name
+from wabah._expressions.expression import name
 from wabah._model.study import Model
 from wabah._numerics.arrays import evaluate_arrays
 from wabah._numerics.graph import Array

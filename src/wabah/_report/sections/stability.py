@@ -3,12 +3,18 @@
 from collections.abc import Sequence
 
 from wabah._analysis.analyze import Analysis
-from wabah._analysis.equilibria import Equilibrium
-from wabah._analysis.reproduction import about_frozen_rates
-from wabah._analysis.routh_hurwitz import MOST_COMPARTMENTS, Factor, Linearisation, general_jacobian, linearise
-from wabah._analysis.shorthand import unused_stem
+from wabah._analysis.reproduction.number import about_frozen_rates
+from wabah._analysis.stability.classification import Equilibrium
+from wabah._analysis.stability.routh_hurwitz import (
+    MOST_COMPARTMENTS,
+    Factor,
+    Linearisation,
+    general_jacobian,
+    linearise,
+)
+from wabah._analysis.structure.shorthand import unused_stem
 from wabah._base.text import Text, say, symbols
-from wabah._model.expression import ONE, ZERO, Expr, add, name
+from wabah._expressions.expression import ONE, ZERO, Expr, add, name
 from wabah._report.document import Equations, Inline, Reference, Subheading, Table
 from wabah._report.notation import call, equals, matrix, rounded, sequence, words
 from wabah._report.sections.equilibria import MOST_EQUILIBRIA, titles

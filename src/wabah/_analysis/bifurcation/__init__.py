@@ -1,0 +1,1 @@
+"""The equilibria as one parameter varies."""

@@ -1,0 +1,1 @@
+"""Positivity, and the region that no solution leaves."""

@@ -1,0 +1,1 @@
+"""The states at rest, in numbers and as formulas."""

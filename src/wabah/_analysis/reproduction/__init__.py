@@ -1,0 +1,1 @@
+"""R0: its value, its formula, and how it depends on the parameters."""

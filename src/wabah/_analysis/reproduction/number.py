@@ -1,0 +1,166 @@
+"""R0 for a study: its value, checked against the eigenvalues, or the reason why there is none."""
+
+import math
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+
+import numpy as np
+
+from wabah._analysis.equilibria.closed_forms import ClosedForm, disease_free_form
+from wabah._analysis.equilibria.disease_free import DiseaseFree, disease_free
+from wabah._analysis.equilibria.dynamics import Dynamics
+from wabah._analysis.equilibria.eigenvalues import eigenvalues, judge
+from wabah._analysis.reproduction.dependence import R0Function, sensitivity_indices
+from wabah._analysis.reproduction.effective import effective_numbers
+from wabah._analysis.reproduction.formula import R0Formula, r0_formula
+from wabah._analysis.reproduction.next_generation import NextGeneration, spectral_radius
+from wabah._base.text import Text, say, symbols
+from wabah._expressions.evaluation import evaluate
+from wabah._model.study import Model
+from wabah._numerics.graph import Array
+
+
+def about_frozen_rates(model: Model) -> Iterator[Text]:
+    if model.is_time_varying:
+        yield say(
+            "The rates change with time. R0 and the equilibria are those of the rates frozen at t = {time}; they do "
+            "not tell whether the infection persists under the changing rates.",
+            time=model.time[0],
+        )
+
+
+class Reproduction:
+    """Each part is worked out when first asked for. Those after `value` need it to exist."""
+
+    def __init__(self, dynamics: Dynamics) -> None:
+        self.dynamics, self.model = dynamics, dynamics.model
+        self.constants = dynamics.whole.constants
+
+    @cached_property
+    def disease_free(self) -> DiseaseFree:
+        return disease_free(self.dynamics)
+
+    @property
+    def point(self) -> Array:
+        return self.disease_free.points[0]
+
+    @cached_property
+    def generation(self) -> NextGeneration:
+        return NextGeneration(self.dynamics)
+
+    @cached_property
+    def reason(self) -> Text | None:
+        """Why R0 does not exist."""
+        if not self.dynamics.structure.new_infections:
+            return say(
+                "no compartment was found that passes an infection on. If there is one, set infected and "
+                "new_infections in [study]"
+            )
+        return self.disease_free.reason or self.generation.fault(self.point, self.constants) or self._contradiction()
+
+    def _contradiction(self) -> Text | None:
+        radius = spectral_radius(*self.generation.matrices(self.point, self.constants))
+        verdict = judge(self.dynamics.whole, self.point, self.constants, self.dynamics.neutral)[0]
+        is_contradicted = verdict == ("stable" if radius > 1 else "unstable") and self.disease_free.attracts
+        if is_contradicted or math.isnan(radius):
+            return say(
+                "with {names} as the infected compartments, the next-generation method gives {value}, which the "
+                "eigenvalues at the disease-free state contradict. Set infected in [study]",
+                names=symbols(self.dynamics.infected),
+                value=radius,
+            )
+        return None
+
+    @cached_property
+    def value(self) -> float | None:
+        return None if self.reason else spectral_radius(*self.generation.matrices(self.point, self.constants))
+
+    @cached_property
+    def form(self) -> ClosedForm | None:
+        """Of the disease-free state."""
+        return None if self.disease_free.reason else disease_free_form(self.dynamics, self.point)
+
+    @cached_property
+    def formula(self) -> R0Formula | None:
+        return None if self.value is None else r0_formula(self.generation, self.point, self.form, self.value)
+
+    @cached_property
+    def function(self) -> R0Function:
+        return R0Function(self.generation, self.point, self.form, self.formula)
+
+    @cached_property
+    def growth_rate(self) -> float:
+        """The leading eigenvalue of F - V."""
+        new, transitions = self.generation.matrices(self.point, self.constants)
+        return float(eigenvalues(new - transitions)[0].real)
+
+    @cached_property
+    def strains(self) -> list[tuple[tuple[str, ...], float]]:
+        return self.generation.strains(self.point, self.constants)
+
+    @cached_property
+    def steps_in_cycle(self) -> int:
+        """How many infections it takes to come back to the same kind of host: 2 through a vector."""
+        new, transitions = self.generation.matrices(self.point, self.constants)
+        values = np.linalg.eigvals(new @ np.linalg.inv(transitions))
+        leading = values[np.abs(values) > (1 - 1e-9) * np.abs(values).max()]
+        return max(len(set(np.round(np.cos(np.angle(leading)) + 3 * np.sin(np.angle(leading)), 5))), 1)
+
+    @cached_property
+    def sensitivity(self) -> Mapping[str, float]:
+        """Empty where R0 is zero, or two strains share it."""
+        slopes = self.generation.gradient(self.point, self.constants) if self.value else None
+        return sensitivity_indices(self.model, slopes, self.value) if slopes and self.value else {}
+
+    @cached_property
+    def at_start(self) -> float | None:
+        """The reproduction number of the initial population with everyone susceptible, at rest or not."""
+        structure = self.dynamics.structure
+        if not structure.new_infections:
+            return None
+        start = {state: evaluate(expr, self.model.values) for state, expr in structure.everyone_susceptible.items()}
+        # The number means something only if it is the same for any small amount of infection.
+        few = min(filter(None, start.values()), default=1.0) * np.array([1e-11, 1e-9])
+        states = {state: few if state in structure.infected else np.full(2, value) for state, value in start.items()}
+        value, other = effective_numbers(structure, np.full(2, self.model.time[0]), states).tolist()
+        return value if math.isclose(value, other, rel_tol=1e-3) else None
+
+    def notes(self) -> Iterator[Text]:
+        """What a reader must know to read R0 rightly."""
+        yield from about_frozen_rates(self.model)
+        if self.value is not None:
+            yield from self._notes_on_value()
+        if feeders := self.dynamics.structure.feeders:
+            yield say(
+                "Read as feeding on another population, and not as infected: {names}. If that is wrong, set infected "
+                "in [study].",
+                names=symbols(feeders),
+            )
+        start = self.at_start if not self.value or self.dynamics.neutral else None
+        if start and not math.isclose(start, self.value or 0, rel_tol=1e-6, abs_tol=1e-6):
+            yield say(
+                "In the initial population with everyone susceptible, which is not at rest, one case causes {value}.",
+                value=start,
+            )
+
+    def _notes_on_value(self) -> Iterator[Text]:
+        if self.dynamics.uninfected.totals:
+            yield say(
+                "The equations leave the disease-free state open, so it is taken from the initial population with "
+                "everyone susceptible."
+            )
+        if not self.disease_free.attracts:
+            yield say(
+                "The disease-free state is not asymptotically stable even without infection, so R0 does not decide "
+                "what happens."
+            )
+        if len(self.disease_free.points) > 1 and self.disease_free.attracts:
+            yield say(
+                "There are {count} disease-free equilibria. R0 is taken at the one that the population settles to "
+                "without infection.",
+                count=len(self.disease_free.points),
+            )
+        if self.form and self.form.zeros:
+            yield say("The formulas are for the present case, with {names} at zero.", names=symbols(self.form.zeros))
+        if self.form and not self.form.is_general:
+            yield say("The formulas and indices hold only for values that keep the total constant, as today's do.")

@@ -1,0 +1,1 @@
+"""Local stability of each equilibrium."""

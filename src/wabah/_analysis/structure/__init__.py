@@ -1,0 +1,1 @@
+"""What the model is: its processes, populations and infected compartments."""

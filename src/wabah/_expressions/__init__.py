@@ -1,0 +1,1 @@
+"""Expression trees, and what needs no algebra library: values, derivatives, terms, intervals."""
