@@ -49,6 +49,7 @@ def of_kind(result, kind):
 
 def _python(text):
     """Names get a prefix, so that lambda, S and gamma are nothing special."""
+    text = text.translate(str.maketrans("[]", "()"))
     return re.sub(r"(?<![\w.])[A-Za-z]\w*(?![\w(])", r"_\g<0>", text.strip()).replace("^", "**")
 
 
@@ -69,7 +70,7 @@ def value_of(text, values):
 def _sections(text):
     sections, current = defaultdict(list), None
     for line in text.translate(str.maketrans(_GREEK)).splitlines():
-        line = re.sub(r'".*"|#.*| in \[.*\]', "", line).strip()
+        line = re.sub(r'".*"|#.*| in \[.*\]|\(t\)', "", line).strip()
         if line.startswith("["):
             current = line.strip("[]")
         elif line:
@@ -86,7 +87,10 @@ class Reference:
             return {left.strip(): right or "0" for left, _, right in parts}
 
         self._initial, self._constants = assignments("compartments"), assignments("parameters", "controls")
-        self.states = list(self._initial)
+        self.states, self.settings = (
+            list(self._initial),
+            [line for line in sections["study"] if line.startswith("time")],
+        )
         rates = dict.fromkeys([*self.states, ""], sp.S.Zero)
         for left, right in assignments("equations").items():
             rates[re.sub(r"^d(.*)/dt$|'", r"\1", left)] = symbolic(right)
@@ -99,6 +103,15 @@ class Reference:
             self.rates = self.rates.xreplace({symbol(name): symbolic(meaning)})
         self.values = self.values_with({})
         self.start = np.array([value_of(text, self.values) for text in self._initial.values()], float)
+
+    @cached_property
+    def declared(self):
+        """Each parameter and baseline, exactly."""
+        return {name: sp.nsimplify(symbolic(text), rational=True) for name, text in self._constants.items()}
+
+    @cached_property
+    def exponents(self):
+        return {name for name in self.values if any(power.exp.has(symbol(name)) for power in self.rates.atoms(sp.Pow))}
 
     def values_with(self, changes):
         """Parameters that follow others must come after them."""

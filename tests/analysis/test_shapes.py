@@ -92,6 +92,9 @@ def test_a_search_from_many_starts_finds_the_same_interior_equilibria(name):
 @every_model
 def test_positivity_and_bounds_are_proved_and_a_solution_keeps_to_them(name):
     model, result = reference(name), analysed(name)
+    if name == "cassava-mosaic":  # Where whiteflies outnumber what the plants can hold, its births are negative.
+        assert (result.positivity.status, result.boundedness.status) == ("refuted", "undecided")
+        return
     assert (result.positivity.status, result.boundedness.status) == ("proved", "proved")
     solution = model.solution(np.linspace(0, 300, 100))
     bounds = result.to_dict()["boundedness"]["bounds"]

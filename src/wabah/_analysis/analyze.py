@@ -37,7 +37,7 @@ class ReproductionNumber(Record):
     routes: Mapping[str, float] = field(default_factory=Named)
     """Where R0 is a sum: what each infectious compartment adds to it."""
     strains: Mapping[str, float] = field(default_factory=Named)
-    """Where R0 is the largest of several numbers: each, under the names of its compartments."""
+    """Where R0 is the largest of several numbers, as with two strains: each, under its compartments' names."""
     host_to_host: float | None = None
     """Where infection passes through a vector: the cases in hosts that one host causes, a power of `value`."""
 
@@ -47,6 +47,8 @@ class Analysis(Result):
     """What follows from the equations, with the controls at their baselines."""
 
     infected: tuple[str, ...]
+    transmitting: tuple[str, ...]
+    """Those of the infected from whom further infections follow. R0 depends on these alone."""
     counters: tuple[str, ...]
     """Compartments on which no rate depends. They are set aside when stability is judged."""
     r0: ReproductionNumber
@@ -82,14 +84,15 @@ class Analysis(Result):
     def _summary(self) -> Sequence[str | Listing]:
         r0 = self.r0
         parts: list[str | Listing] = [f"Infected compartments: {', '.join(self.infected) or 'none found'}"]
+        if idle := [state for state in self.infected if state not in self.transmitting]:
+            parts.append(f"Infected, but passing nothing on: {', '.join(idle)}")
         if r0.value is None:
             parts.append(f"R0 does not exist: {r0.reason}.")
         else:
-            formula = f"{r0.formula} = " if r0.formula and len(r0.formula) <= _LONGEST_PRINTED else ""
-            parts.append(f"R0 = {formula}{format_number(r0.value, 6)}")
+            parts += _r0_in_words(self._reproduction, r0.value)
         if r0.host_to_host is not None:
             parts.append(f"From host to host: {format_number(r0.host_to_host, 6)}")
-        for heading, shares in (("strain", r0.strains), ("route", r0.routes)):
+        for heading, shares in (("cycle of infection", r0.strains), ("route", r0.routes)):
             parts += [Listing((heading, "number"), list(shares.items()))] if shares else []
         if self.equilibria:
             names = [name for name in self._reproduction.model.states if any(name in e.state for e in self.equilibria)]
@@ -114,10 +117,11 @@ def analyze(study: Study) -> Analysis:
     dynamics = Dynamics(model)
     reproduction = Reproduction(dynamics)
     found = equilibria(reproduction)
-    signs = positivity(model)
+    signs = positivity(dynamics.structure)
     indices = reproduction.sensitivity
     return Analysis(
         dynamics.infected,
+        dynamics.structure.transmitting,
         dynamics.structure.counters,
         _reproduction_number(reproduction),
         found.listed,
@@ -145,11 +149,25 @@ def _reproduction_number(reproduction: Reproduction) -> ReproductionNumber:
     steps = reproduction.steps_in_cycle
     return ReproductionNumber(
         value,
-        str(formula.written_out) if formula and formula.written_out else None,
+        str(dynamics.shorthand.in_constants(formula.written_out)) if formula and formula.written_out else None,
         routes=Named(routes),
         strains=Named(strains if len(strains) > 1 else {}),
         host_to_host=value**steps if steps > 1 else None,
     )
+
+
+def _r0_in_words(reproduction: Reproduction, value: float) -> Iterator[str]:
+    formula, totals = (
+        reproduction.formula and reproduction.formula.written_out,
+        reproduction.dynamics.structure.initial_totals,
+    )
+    if not formula or not formula.names or len(str(formula)) > _LONGEST_PRINTED:
+        yield f"R0 = {format_number(value, 6)}"
+        return
+    yield f"R0 = {formula} = {format_number(value, 6)}"
+    for label in totals.used_in(formula):
+        size = format_number(totals.values[label], 9)
+        yield f"  where {label} = {size} is the initial value of {totals.meanings[label]}"
 
 
 def outbreak_despite_r0(reproduction: Reproduction) -> Text | None:

@@ -10,10 +10,10 @@ from typing import Any
 import flint
 import numpy as np
 
-from wabah._analysis.equilibria.closed_forms import ClosedForm
+from wabah._analysis.equilibria.closed_forms import ClosedForm, each_root
 from wabah._analysis.equilibria.endemic import endemic_forms
 from wabah._audit.sampling import Sampler
-from wabah._audit.truth import R0_NAME, Truth, Undecided
+from wabah._audit.truth import R0_NAME, Undecided
 from wabah._expressions.calculus import derivative
 from wabah._expressions.evaluation import FLOATS, Arithmetic, evaluate
 from wabah._expressions.expression import Expr, find, name, number, replace, substitute
@@ -51,9 +51,7 @@ class Algebra:
     def __init__(self, model: Model, sampler: Sampler) -> None:
         self.model, self._sampler = model, sampler
         # Formulas may rest on a parameter being zero today, so they are derived with none at zero.
-        self._general = Truth(
-            model.with_values({key: sampler.middle[key] for key in sampler.free if not model.values[key]})
-        )
+        self._general = sampler.truth_at(sampler.middle)
 
     def plain(self, expr: Expr) -> Expr:
         """Without definitions, controls, and parameters that follow others."""
@@ -64,8 +62,10 @@ class Algebra:
     def _states(self, form: ClosedForm | None) -> dict[str, Expr] | None:
         if not form or form.unknown or not set(form.zeros).isdisjoint(self._sampler.free):
             return None
+        if not all(are_identical(*map(self.plain, condition.args)) for condition in form.balance.conditions):
+            return None
         dynamics = self._general.reproduction.dynamics
-        return {state: self.plain(dynamics.shorthand.written_out(form.formulas[state])) for state in dynamics.states}
+        return {state: self.plain(dynamics.shorthand.in_constants(form.formulas[state])) for state in dynamics.states}
 
     @cached_property
     def disease_free(self) -> dict[str, Expr] | None:
@@ -77,15 +77,19 @@ class Algebra:
         dynamics, zeros = reproduction.dynamics, reproduction.form.zeros if reproduction.form else ()
         with contextlib.suppress(Undecided):
             points = [np.array(list(state.values())) for state in self._general.endemic[0]]
-            states = [self._states(form) for form in endemic_forms(dynamics, points, zeros)]
+            states = [self._states(root) for form in endemic_forms(dynamics, points, zeros) for root in each_root(form)]
             return [state for state in states if state] if all(states) else []
         return []
 
     @cached_property
     def r0_as_declared(self) -> Expr | None:
         """With the controls, and the parameters that follow others."""
-        formula = self._general.reproduction.formula
-        return formula.written_out if formula and self.disease_free else None
+        formula, shorthand = self._general.reproduction.formula, self._general.reproduction.dynamics.shorthand
+        return (
+            shorthand.in_constants(formula.written_out)
+            if formula and formula.written_out and self.disease_free
+            else None
+        )
 
     @cached_property
     def r0(self) -> Expr | None:
@@ -124,6 +128,12 @@ def are_identical(first: Expr, second: Expr) -> bool:
     """True only where algebra proves it within its budget."""
     if first.op == second.op == "sqrt":
         first, second = first.args[0], second.args[0]
+    if first.op == second.op == "max":
+        return all(
+            any(are_identical(a, b) for b in others.args)
+            for own, others in ((first, second), (second, first))
+            for a in own.args
+        )
     try:
         field = Field([first, second])
         return not field.of(first) - field.of(second)

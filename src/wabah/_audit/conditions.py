@@ -9,6 +9,7 @@ import numpy as np
 
 from wabah._analysis.equilibria.eigenvalues import Stability, judge
 from wabah._analysis.equilibria.positive_parameters import PositiveParameters
+from wabah._analysis.structure.scope import Scope
 from wabah._analysis.structure.shares import shares
 from wabah._audit.algebra import Algebra
 from wabah._audit.edits import Slip, one_edit
@@ -50,13 +51,15 @@ class Condition:
             count += stability == "stable"
             if stability == "unstable" and self._is_met_in_numbers(point):
                 return self._failure(point, value, [*self._slips()])
-        if self._is_equivalent() and not suspects and count:
+        if (scope := self._equivalence()) and not suspects and count:
             return judged(
                 claim,
                 "holds",
                 right,
-                say("Proved by algebra to be the same as R0 < 1, which gives local stability."),
+                scope.proved(),
+                say("The condition is the same as R0 < 1, which gives local stability."),
                 basis="proved",
+                scope=scope,
             )
         if suspects or count < _FEWEST_POINTS:
             raise Undecided(
@@ -169,14 +172,16 @@ class Condition:
     def _meaning(self, expr: Expr) -> Expr:
         return self._algebra.written(expr, self._algebra.disease_free or {}) or Expr("number", (), 0)
 
-    def _is_equivalent(self) -> bool:
+    def _equivalence(self) -> Scope | None:
+        """For which parameters the condition is R0 < 1, if that can be proved."""
         sides, r0 = self._sides(), self._algebra.r0
         if not sides or not r0 or not self._written:
-            return False
+            return None
         small, large = map(self._meaning, sides)
         small, large = (small.args[0], large**2) if small.op == "sqrt" and large.op == "number" else (small, large)
         quotient = (large - small) / (1 - (r0.args[0] if r0.op == "sqrt" else r0))
-        return PositiveParameters(self._truth.reproduction.dynamics, [quotient], 500_000).sign(quotient) == 1
+        signs = PositiveParameters(self._truth.reproduction.dynamics, [quotient], 500_000)
+        return signs.scope & self._sampler.scope_of(r0) if signs.sign(quotient) == 1 else None
 
     def _slips(self) -> Iterator[Slip]:
         """The ratio of the two sides should be R0, or its square."""

@@ -11,12 +11,12 @@ from wabah._audit.algebra import Algebra, Formula, agree_precisely, are_identica
 from wabah._audit.edits import Slip, are_equal_at, one_edit
 from wabah._audit.result import Judgement
 from wabah._audit.sampling import Sampler, Values
-from wabah._audit.splits import other_index, other_r0
-from wabah._audit.truth import R0_NAME, Undecided
+from wabah._audit.splits import crossings_in_common, other_index, other_r0
+from wabah._audit.truth import R0_NAME, Fact, Undecided
 from wabah._audit.wording import judged, place_of, right_formula
 from wabah._base.errors import StudyError
 from wabah._base.progress import task
-from wabah._base.text import Symbol, joined, say, symbols
+from wabah._base.text import Symbol, Text, joined, say, symbols
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import Expr, apply, name, substitute
 from wabah._model.parts import Claim
@@ -26,6 +26,10 @@ _ENOUGH_NUMERICAL = 20
 _FEWEST_NUMERICAL = 6
 _MOST_NUMERICAL = 60
 _MOST_CONFIRMED = 12
+_MOST_TO_IDENTIFY = 6
+
+Kind = tuple[frozenset[str], int]
+"""The compartments that are not empty at an equilibrium, and how many equilibria there are with just those."""
 
 
 class Formulas:
@@ -44,9 +48,10 @@ class Formulas:
         """A failure is never taken from algebra alone: its counterexample is computed again in numbers."""
         formulas, sampler = list(self._algebra.formulas(claim)), self._sampler
         if same := next((f for f in formulas if are_identical(f.claimed, f.true)), None):
-            return judged(
-                claim, "holds", same.true, say("Proved by algebra, for all positive parameters."), basis="proved"
-            )
+            scope = sampler.scope_of(same.true)
+            return judged(claim, "holds", same.true, scope.proved(), _which(formulas), basis="proved", scope=scope)
+        if own := self._of_one_state(formulas):
+            return judged(claim, "holds", own[0].true, _checked_precisely(own[1]), _which(formulas), basis="checked")
         if claim.kind == "disease_free" and len(sampler.truth_at(sampler.today).reproduction.disease_free.points) > 1:
             formulas = []  # They are of one state, and the claim may be of another.
         if _clearly_differ(formulas, sampler.today):
@@ -59,17 +64,16 @@ class Formulas:
         others = sorted((point for point in suspects if point != sampler.today), key=is_clear, reverse=True)
         suspects = [point for point in suspects[:1] if point == sampler.today] + sampler.simplest(others, is_clear)
         if not suspects and (count := sum(bool(agrees) for _, agrees in outcomes)) >= _FEWEST_PRECISE:
-            sentence = say("Checked, not proved: it is right to 40 digits at {count} sets of parameters.", count=count)
-            return judged(claim, "holds", formulas[0].true, sentence, basis="checked")
+            return judged(claim, "holds", formulas[0].true, _checked_precisely(count), basis="checked")
         points = suspects[:_MOST_CONFIRMED] or [
             sampler.today,
             *sampler.random[: _MOST_NUMERICAL // (1 + 4 * claim.optimal)],
         ]
-        count, reasons = 0, []
+        count, reasons, kind = 0, [], None if formulas else self._kind_meant(claim)
         with task("Trying other values", len(points)) as advance:
             for point in points:
                 try:
-                    if wrong := self._disagreement(claim, point):
+                    if wrong := self._disagreement(claim, point, kind):
                         return self._failure(claim, formulas, point, *wrong)
                     count += 1
                 except Undecided as undecided:
@@ -86,8 +90,29 @@ class Formulas:
         )
         return judged(claim, "holds", None, sentence, basis="checked")
 
-    def _disagreement(self, claim: Claim, point: Values) -> tuple[float, float] | None:
-        """The claimed and the true value, where they clearly differ."""
+    def _of_one_state(self, formulas: Sequence[Formula]) -> tuple[Formula, int] | None:
+        """Of several equilibria, the one that the claim is right of wherever it exists; and at how many points."""
+        for formula in formulas if len(formulas) > 1 else ():
+            points = [point for point in (*self._sampler.simple, *self._sampler.random) if formula.applies(point)]
+            if len(points) >= _FEWEST_PRECISE and all(
+                agree_precisely(formula.claimed, formula.true, p) for p in points
+            ):
+                return formula, len(points)
+        return None
+
+    def _kind_meant(self, claim: Claim) -> Kind | None:
+        """Of the equilibria that the claim gives, at today's values or at some others."""
+        points = [self._sampler.today, *self._sampler.random[:_MOST_TO_IDENTIFY]]
+        for point in points if claim.kind in ("endemic", "disease_free") else ():
+            with contextlib.suppress(Undecided, StudyError):
+                truth = self._sampler.truth_at(point)
+                for fact in (facts := truth.facts(claim)):
+                    if fact.value and abs(truth.claimed(claim.right, fact.scope) - fact.value) <= 10 * fact.error:
+                        return _kind_of(fact, facts, truth.model.states)
+        return None
+
+    def _disagreement(self, claim: Claim, point: Values, kind: Kind | None = None) -> tuple[float, float] | None:
+        """The claimed and the true value, where they clearly differ. With `kind`, such equilibria must exist there."""
         try:
             truth = self._sampler.truth_at(point)
         except StudyError:
@@ -97,6 +122,11 @@ class Formulas:
             raise Undecided(say("An endemic equilibrium was found at too few of the sets of parameters tried."))
         if any(abs(claimed - fact.value) <= 10 * fact.error for claimed, fact in pairs):
             return None
+        facts = [fact for _, fact in pairs]
+        if claim.kind == "r0" and math.isnan(pairs[0][0]):
+            return math.nan, facts[0].value
+        if kind and all(_kind_of(fact, facts, truth.model.states) != kind for fact in facts):
+            raise Undecided(say("An endemic equilibrium was found at too few of the sets of parameters tried."))
         pairs = [(claimed, fact) for claimed, fact in pairs if math.isfinite(claimed + fact.value)]
         if not pairs or not truth.is_complete(claim):
             raise Undecided(say("Too few sets of parameters were found at which both sides are known."))
@@ -124,6 +154,8 @@ class Formulas:
                 true=true,
             )
             if is_close
+            else say("{place}, it has no real value, and the true value is {true}.", place=place_of(changes), true=true)
+            if math.isnan(claimed)
             else say(
                 "{place}, it gives {claimed}, and the true value is {true}.",
                 place=place_of(changes),
@@ -138,6 +170,14 @@ class Formulas:
     def _slips(self, claim: Claim, formulas: Sequence[Formula], wrong_at: Values) -> list[Slip]:
         if claim.kind == "r0" and (slips := list(self._other_r0(claim, formulas, wrong_at))):
             return slips
+        if claim.kind == "r0" and formulas and (count := crossings_in_common(formulas[0], self._sampler.random)):
+            sentence = say(
+                "It has the threshold of R0 wherever that was tried: both equal 1 together at {count} sets of "
+                "parameters. So it may come from another split into new infections and transitions, which "
+                "new_infections in [study] chooses.",
+                count=count,
+            )
+            return [Slip("other split", sentence)]
         algebra = self._algebra
         for formula in formulas:
             points = list(
@@ -194,3 +234,16 @@ def _agreement(formulas: Sequence[Formula], point: Values) -> bool | None:
 def _clearly_differ(formulas: Sequence[Formula], point: Values) -> bool:
     pairs = [(evaluate(f.claimed, point), evaluate(f.true, point)) for f in formulas if f.applies(point)]
     return bool(pairs) and not any(math.isclose(*pair, rel_tol=1e-2) for pair in pairs)
+
+
+def _kind_of(fact: Fact, facts: Sequence[Fact], states: Sequence[str]) -> Kind:
+    held = [frozenset(state for state in states if other.scope.get(state)) for other in (fact, *facts)]
+    return held[0], held[1:].count(held[0])
+
+
+def _checked_precisely(count: int) -> Text:
+    return say("Checked, not proved: it is right to 40 digits at {count} sets of parameters.", count=count)
+
+
+def _which(formulas: Sequence[Formula]) -> Text | None:
+    return say("It describes one of several equilibria, wherever that one exists.") if len(formulas) > 1 else None

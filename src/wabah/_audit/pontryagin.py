@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from wabah._analysis.structure.scope import ALWAYS
 from wabah._audit.algebra import agree_precisely, are_identical
 from wabah._audit.edits import Slip, are_equal_at, one_edit
 from wabah._audit.result import Judgement
@@ -90,15 +91,15 @@ class Pontryagin:
         if not true.names <= known:
             raise Undecided(self._why_incomparable(claimed, true))
         if any(are_identical(claimed, form) for form in truths):
-            return judged(claim, "holds", true, say("Proved by algebra, for all positive parameters."), basis="proved")
+            return judged(claim, "holds", true, ALWAYS.proved(), basis="proved", scope=ALWAYS)
         left_out = [name(f"costate({state})") for state in sorted(self._vanishing - {claim.subject})]
         left_out = [label for label in left_out if label.value in true.names - claimed.names]
         shorter = [replace(form, dict.fromkeys(left_out, ZERO)) for form in truths]
         if any(are_identical(claimed, form) for form in shorter):
             sentence = say(
-                "Proved by algebra, given that these are zero throughout: {names}.", names=[*map(self._shown, left_out)]
+                "It leaves out these, which are zero throughout: {names}.", names=[*map(self._shown, left_out)]
             )
-            return judged(claim, "holds", true, sentence, basis="proved")
+            return judged(claim, "holds", true, ALWAYS.proved(), sentence, basis="proved", scope=ALWAYS)
         usable = [point for point in self._points if math.isfinite(evaluate(true, point))]
         if len(usable) < _POINTS // 5:
             raise Undecided(say("Too few sets of parameters were found at which both sides are known."))

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
+from wabah._analysis.structure.scope import Scope
 from wabah._base.result import Listing, Record, Result
 from wabah._base.text import Text, say
 
@@ -26,6 +27,8 @@ class Judgement(Record):
     """Values to set, at which a formula or condition is wrong. Empty if the study's own values are such."""
     slips: tuple[str, ...] = ()
     """The kinds of common slip that would account for a failure."""
+    scope: Scope | None = None
+    """Where `basis` is "proved": for which parameters."""
 
 
 @dataclass(frozen=True)

@@ -1,23 +1,31 @@
 """Sets of positive parameters at which to try a formula, the simplest first."""
 
 import contextlib
+import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 
+from wabah._analysis.structure.scope import Scope
 from wabah._analysis.structure.shares import shares
 from wabah._audit.truth import Truth
 from wabah._base.errors import StudyError
 from wabah._base.text import format_number
-from wabah._expressions.expression import ZERO, Expr, name, number
+from wabah._expressions.calculus import derivative
+from wabah._expressions.evaluation import evaluate
+from wabah._expressions.expression import ZERO, Expr, name, number, substitute
+from wabah._symbolic.tidying import tidy
 
 Values = dict[str, float]
 _RANDOM_POINTS = 300
 
 
 class Sampler:
-    """A parameter that occurs as 1 - p stays below 1. Those in `fixed` are not free: the model rests on them."""
+    """A parameter that occurs as 1 - p stays below 1. Those in `fixed` are not free: the model rests on them.
+
+    Only points are given at which each flow runs the way that it does in the study.
+    """
 
     def __init__(self, truth: Truth, seed: int) -> None:
         self._truth, self._seed, model = truth, seed, truth.model
@@ -50,16 +58,40 @@ class Sampler:
                     for k in own
                     if k not in starts and abs(model.values[k] - total) <= 1e-3 * total
                 }
-        if reproduction.form and not reproduction.form.is_general:
-            first = {model.values[key]: key for key in reversed(own) if key not in found}
-            found |= {k: name(first[model.values[k]]) for k in own if k not in found and first[model.values[k]] != k}
+        for condition in reproduction.form.balance.conditions if reproduction.form else ():
+            gap = tidy(substitute(condition.args[0] - condition.args[1], found))
+            linear = (k for k in reversed(own) if k in gap.names and k not in tidy(derivative(gap, k)).names)
+            if key := next(linear, None):
+                solved = {key: tidy(-substitute(gap, {key: 0}) / derivative(gap, key))}
+                found = {other: substitute(expr, solved) for other, expr in found.items()} | solved
         return found
+
+    def scope_of(self, *exprs: Expr) -> Scope:
+        """Of an identity between formulas in these names: what is fixed, and what keeps their flows' directions."""
+        names = frozenset().union(*(substitute(expr, self._truth.model.followers).names for expr in exprs))
+        names |= {key for key, expr in self.fixed.items() if not names.isdisjoint(expr.names)}
+        fixed = (Expr("=", (name(key), expr)) for key, expr in self.fixed.items())
+        directions = (condition for condition in self._directions.conditions if condition.names <= names)
+        return Scope((*fixed, *directions))
+
+    @cached_property
+    def _directions(self) -> Scope:
+        controls = {control.name: control.expr for control in self._truth.model.controls}
+        conditions = (substitute(c, controls) for c in self._truth.reproduction.dynamics.structure.scope.conditions)
+        return Scope(tuple(condition for condition in conditions if condition.op != "=" and condition.names))
+
+    def _allowed(self, points: list[Values]) -> list[Values]:
+        return [point for point in points if self._directions.holds_at(self._truth.model.values | self._whole(point))]
+
+    def _whole(self, values: Mapping[str, float]) -> Values:
+        return {**values, **{key: evaluate(expr, values) for key, expr in self.fixed.items() if expr.names}}
 
     @cached_property
     def simple(self) -> list[Values]:
         """Today's values, and those with one parameter changed."""
         factors = (2, 0.5, 10, 0.1)
-        return [self.today, *(self.today | {k: self._moved(k, self.middle[k], f)} for f in factors for k in self.free)]
+        moved = [self.today | {k: self._moved(k, self.middle[k], f)} for f in factors for k in self.free]
+        return [self.today, *self._allowed(moved)]
 
     @cached_property
     def random(self) -> list[Values]:
@@ -69,7 +101,14 @@ class Sampler:
             width, centres = ((0.7, self.middle), (2.0, self.middle), (1.0, dict.fromkeys(self.free, 0.5)))[index % 3]
             factors = np.exp(width * generator.normal(size=len(self.free))).tolist()
             points.append({key: self._moved(key, centres[key], f) for key, f in zip(self.free, factors, strict=True)})
-        return points
+        # Where there are many conditions, few points meet them all; those close to today's do.
+        near = (np.exp(0.05 * generator.normal(size=len(self.free))).tolist() for _ in range(_RANDOM_POINTS))
+        allowed = self._allowed(points)
+        if len(allowed) < _RANDOM_POINTS / 5:
+            allowed += self._allowed(
+                [{k: self._moved(k, self.middle[k], f) for k, f in zip(self.free, row, strict=True)} for row in near]
+            )
+        return allowed
 
     def _moved(self, key: str, value: float, factor: float) -> float:
         if key in self._shares:
@@ -81,14 +120,18 @@ class Sampler:
         """The first of the points with as many of today's values as it can take, and then the points themselves."""
         simpler = dict(points[0]) if points else {}
         for key in list(simpler):
-            if is_wanted(trial := simpler | {key: self.middle[key]}):
+            if self._allowed([trial := simpler | {key: self.middle[key]}]) and is_wanted(trial):
                 simpler = trial
         return [simpler, *points] if points and self.today != points[0] else list(points)
 
     def changes(self, values: Mapping[str, float]) -> Values:
         """What must be set to get from the study to these values."""
-        tied = {key: values[expr.value] for key, expr in self.fixed.items() if expr.op == "name"}
-        return {key: value for key, value in {**values, **tied}.items() if value != self._truth.model.values[key]}
+        today = self._truth.model.values
+        return {
+            key: value
+            for key, value in self._whole(values).items()
+            if not math.isclose(value, today[key], rel_tol=1e-14)
+        }
 
     def truth_at(self, values: Mapping[str, float]) -> Truth:
         """Raises StudyError where the values make an initial value negative."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from wabah._analysis.structure.scope import Scope
 from wabah._audit.edits import Slip
 from wabah._audit.result import Judgement, Verdict
 from wabah._audit.sampling import as_options
@@ -22,6 +23,7 @@ def judged(
     slips: Iterable[Slip] = (),
     counterexample: Mapping[str, float] | None = None,
     basis: Any = None,
+    scope: Scope | None = None,
 ) -> Judgement:
     slips = list(slips)
     return Judgement(
@@ -32,6 +34,7 @@ def judged(
         basis,
         None if counterexample is None else Named(counterexample),
         tuple(slip.kind for slip in slips if slip.kind),
+        scope,
     )
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wabah._analysis.bounds.positivity import box_of
+from wabah._analysis.bounds.limits import box_of
 from wabah._analysis.structure.roles import Structure, structure_of
 from wabah._base.text import Text, format_number, say, symbols
 from wabah._expressions.expression import add, apply
@@ -42,9 +42,17 @@ class JumpProcess:
         if moved := [state for state, value in self.model.initial.items() if abs(value - round(value)) > 1e-6]:
             yield say("The initial values of {names} were rounded to whole numbers.", names=symbols(moved))
 
+    def netting(self) -> Iterator[Text]:
+        if self.model.equations and (netted := self.model.recovery.netted):
+            yield say(
+                "In the equations of {names}, births and deaths cannot be told from their net rate, so only that makes "
+                "events. To have both, write the model as [flows].",
+                names=symbols(netted),
+            )
+
     def _solved(self, times: Array) -> tuple[System, Array]:
         """The deterministic solution. Its last column counts the events."""
-        system = System(self.model, [add(*(apply("abs", flow.rate) for flow in self.model.flows))])
+        system = System(self.model, [add(*(apply("abs", flow.rate) for flow in self.model.net_flows))])
         return system, solve(system, times, tolerance=1e-6).values
 
     def fastest_rates(self, stops: Array) -> Array:
@@ -107,4 +115,4 @@ def _jumps(structure: Structure, end: float) -> Iterator[Jump]:
             if is_same and process not in tallies and jumps[tally].changes[0] not in jump.changes:
                 jumps[process] = dataclasses.replace(jump, changes=(*jump.changes, *jumps.pop(tally).changes))
                 break
-    yield from sorted(jumps.values(), key=lambda jump: (jump.changes, jump.rate.digest))
+    yield from sorted(jumps.values(), key=lambda jump: (sorted(jump.changes), jump.needs, jump.rate.digest))

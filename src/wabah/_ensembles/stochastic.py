@@ -83,7 +83,12 @@ def stochastic_runs(
         Named(zip(model.states, (sums / len(sizes))[order].T.copy(), strict=True)),
         method,
         len(sizes) == runs,
-        (*model.warnings, *process.rounding(), *_warnings(process, method, runs - len(sizes), undecided, is_coarse)),
+        (
+            *model.warnings,
+            *process.rounding(),
+            *process.netting(),
+            *_warnings(process, method, runs - len(sizes), undecided, is_coarse),
+        ),
         runs,
         runs - len(sizes),
         Named(

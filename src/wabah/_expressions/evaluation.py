@@ -2,7 +2,8 @@
 
 import math
 import operator
-from collections.abc import Callable, Mapping
+import random
+from collections.abc import Callable, Iterable, Mapping
 from functools import reduce
 from typing import Any
 
@@ -69,3 +70,8 @@ def evaluate(
         return arithmetic[node.op](*operands)
 
     return fold(expr, combine, memo)
+
+
+def generic_values(names: Iterable[str], salt: str = "") -> dict[str, float]:
+    """Values with no special relation to one another. A name gets the same one every time."""
+    return {name: random.Random(name + salt).uniform(0.2, 0.8) for name in names}

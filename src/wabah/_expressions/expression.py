@@ -289,3 +289,12 @@ def find(exprs: Iterable[Expr], *ops: str) -> list[Expr]:
 
 def summands(expr: Expr) -> tuple[Expr, ...]:
     return expr.args if expr.op == "+" else () if expr is ZERO else (expr,)
+
+
+def in_place(expr: Expr, values: Mapping[str, Expr]) -> Expr:
+    """Like `substitute`, but each number stays where its name stood, and is not multiplied into the others."""
+
+    def rebuilt(node: Expr, args: list[Expr]) -> Expr:
+        return values.get(node.value, node) if node.op == "name" else Expr(node.op, tuple(args), node.value)
+
+    return fold(expr, rebuilt)

@@ -151,28 +151,3 @@ def factored_sum(terms: list[Term]) -> Expr:
 
 def has_mixed_signs(bracket: Expr) -> bool:
     return len({summand.op == "neg" for summand in bracket.args}) > 1
-
-
-def is_room(bracket: Expr, product: Term, states: Set[str]) -> bool:
-    """Whether a bracket is what is left of a total, like (N - I) in beta*(N - I)*I, and so is one quantity."""
-    taken = [summand for summand in bracket.args if summand.op == "neg"]
-    others = (f for f, exponent in product.factors.items() if f is not bracket and exponent > 0)
-    return (
-        0 < len(taken) < len(bracket.args)
-        and all(not states.isdisjoint(summand.names) for summand in taken)
-        and any(not states.isdisjoint(factor.names) for factor in others)
-    )
-
-
-def physical_terms(expr: Expr, states: Set[str]) -> list[Term]:
-    """The terms that a modeller would read as separate processes.
-
-    Brackets like (1 - p), (mu + gamma) and (N - I) stay whole; (I + A), (beta - gamma) and (S2 - S1) are opened.
-    """
-
-    def keep_whole(bracket: Expr, product: Term) -> bool:
-        if not states.isdisjoint(bracket.names):
-            return is_room(bracket, product, states)
-        return not has_mixed_signs(bracket) or any(not summand.names for summand in bracket.args)
-
-    return expand(expr, keep_whole)

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 from wabah._base.text import Symbol, say
-from wabah._expressions.expression import Expr
+from wabah._expressions.expression import Expr, summands
 from wabah._model.study import Model, in_dependency_order
 
 
@@ -58,12 +59,13 @@ def _unbalanced_transfers(model: Model) -> Iterator[str]:
         constant, state = sorted((arg.value for arg in rate.args), key=lambda key: key in model.initial)
         return (constant, state) if constant in model.values and state in model.initial else None
 
-    transfers = [flow for flow in model.flows if flow.source and flow.target]
+    flows = [replace(flow, rate=term) for flow in model.flows for term in summands(flow.rate)]
+    transfers = [flow for flow in flows if flow.source and flow.target]
     moving = {pair[0] for flow in transfers if (pair := per_head(flow.rate))}
     linked = {end for flow in transfers for end in (flow.source, flow.target)}
-    for gain in (flow for flow in model.flows if not flow.source and flow.target in linked):
+    for gain in (flow for flow in flows if not flow.source and flow.target in linked):
         if (pair := per_head(gain.rate)) and pair[1] in linked - {gain.target}:
-            losses = [flow for flow in model.flows if flow.source == pair[1]]
+            losses = [flow for flow in flows if flow.source == pair[1]]
             lost = frozenset().union(*(flow.rate.names for flow in losses if not flow.target))
             if not any(pair[0] in flow.rate.names for flow in losses) and not moving.isdisjoint({pair[0], *lost}):
                 yield say(

@@ -5,11 +5,11 @@ import datetime
 import graphlib
 import math
 import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from wabah._base.errors import Place, Problem, Source, StudyError, did_you_mean
 from wabah._base.result import Listing, Named, Result
@@ -17,8 +17,13 @@ from wabah._base.spelling import latin_name
 from wabah._base.text import format_number
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import Expr, add, number, substitute
-from wabah._model.flows import Scope, recover_flows
 from wabah._model.parts import Claim, DataRequest, Equation, Flow, Objective, Quantity
+
+if TYPE_CHECKING:
+    from wabah._model.flows.recovery import Recovery
+    from wabah._model.flows.shapes import Shapes
+
+T = TypeVar("T")
 
 
 def in_dependency_order(quantities: Sequence[Quantity]) -> list[Quantity]:
@@ -63,6 +68,19 @@ class Model:
     changed: tuple[tuple[str, float], ...] = ()
     """Values set after the text was read."""
     warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def _derived(self) -> dict[Any, Any]:
+        return {}
+
+    def once(self, derive: Callable[["Model"], T]) -> T:
+        """What a higher layer derives from this model, kept for as long as the model is."""
+        if derive not in self._derived:
+            self._derived[derive] = derive(self)
+        return self._derived[derive]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 
     @cached_property
     def states(self) -> tuple[str, ...]:
@@ -137,18 +155,27 @@ class Model:
         return {name: self.inline(rate) for name, rate in self.written_rates.items()}
 
     @cached_property
+    def shapes(self) -> "Shapes":
+        from wabah._model.flows.shapes import Shapes
+
+        leaders = {name: value for name, value in self.values.items() if name not in self.followers}
+        return Shapes(self.states, leaders, self.followers, self.time)
+
+    @cached_property
+    def recovery(self) -> "Recovery":
+        from wabah._model.flows.recovery import Recovery
+
+        return Recovery(self.equations, self.shapes, self.initial, self._definitions, self.inline)
+
+    @cached_property
     def flows(self) -> tuple[Flow, ...]:
-        """The flows as declared, and those recovered from equations."""
-        # A rate that is switched off today is still a rate, so zeros count as barely positive.
-        typical = {name: value or 1e-9 for name, value in self.values.items()} | {"t": sum(self.time) / 2}
-        typical |= {control.name: sum(self.ranges[control.name]) / 2 for control in self.controls}
-        scope = Scope(
-            frozenset(self.states),
-            self._definitions,
-            lambda expr: substitute(self.inline(expr), self.followers),
-            lambda expr: evaluate(expr, typical),
-        )
-        return (*self.declared_flows, *recover_flows(self.equations, scope))
+        """The flows as declared, and those recovered from equations as their author would draw them."""
+        return (*self.declared_flows, *(self.recovery.drawn if self.equations else ()))
+
+    @cached_property
+    def net_flows(self) -> tuple[Flow, ...]:
+        """Like `flows`, but with nothing settled by spelling. Every result is computed from these."""
+        return (*self.declared_flows, *(self.recovery.net if self.equations else ()))
 
     @cached_property
     def names_in_rates(self) -> frozenset[str]:

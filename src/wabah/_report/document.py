@@ -68,6 +68,11 @@ class Figure:
 class Verbatim:
     text: str
 
+    @property
+    def for_a_manuscript(self) -> str:
+        """Without the lines that are only comments: the author's notes, which nothing has checked."""
+        return "\n".join(line for line in self.text.split("\n") if not line.lstrip().startswith("#"))
+
 
 @dataclass(frozen=True)
 class Subheading:

@@ -12,6 +12,7 @@ from typing import Any
 import flint
 
 from wabah._expressions.expression import Expr, constant_value, fold, name
+from wabah._expressions.terms import Term
 
 Polynomial = Any
 """A flint.fmpq_mpoly."""
@@ -84,6 +85,12 @@ class Field:
             return parts[0] / parts[1] if node.op == "/" else parts[0] ** (_whole_power(node) or 1)
 
         return fold(expr, combine, self._known)
+
+    def terms(self, polynomial: Polynomial) -> list[Term]:
+        return [
+            Term(Fraction(int(c.p), int(c.q)), {atom: int(p) for atom, p in zip(self.atoms, powers, strict=False) if p})
+            for powers, c in polynomial.terms()
+        ]
 
     def times(self, a: Polynomial, b: Polynomial) -> Polynomial:
         self.spend(len(a) * len(b))

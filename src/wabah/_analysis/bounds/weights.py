@@ -1,20 +1,29 @@
 """A weighted total that is bounded, where no plain one is."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence, Set
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from wabah._analysis.bounds.positivity import by_shape
 from wabah._analysis.structure.totals import Weights
 from wabah._expressions.expression import Expr
 from wabah._expressions.intervals import Interval
-from wabah._expressions.terms import Term
-from wabah._model.study import Model
+from wabah._expressions.terms import Key, Term, collect, expand, factored_sum
 
 
-def best_weights(model: Model, members: Sequence[str], range_of: Callable[[Expr], Interval]) -> Weights | None:
+def by_shape(expr: Expr, names: Set[str]) -> list[tuple[Expr, Term]]:
+    """The expression as a sum of coefficients times shapes, the shapes being what holds these names."""
+    groups: dict[Key, tuple[Term, list[Term]]] = {}
+    for term in collect(expand(expr)):
+        coefficient, shape = term.split(names)
+        groups.setdefault(shape.key, (shape, []))[1].append(coefficient)
+    return [(factored_sum(coefficients), shape) for shape, coefficients in groups.values()]
+
+
+def best_weights(
+    rates: Mapping[str, Expr], members: Sequence[str], range_of: Callable[[Expr], Interval]
+) -> Weights | None:
     """Weights under which every unbounded term is a loss, by linear programming. They are checked afterwards.
 
     They are whole numbers where small ones will do.
@@ -23,7 +32,7 @@ def best_weights(model: Model, members: Sequence[str], range_of: Callable[[Expr]
 
     rows: dict[Any, tuple[Term, Any]] = {}
     for column, member in enumerate(members):
-        for coefficient, shape in by_shape(model.rates[member], set(members)):
+        for coefficient, shape in by_shape(rates[member], set(members)):
             rows.setdefault(shape.key, (shape, np.zeros(len(members))))[1][column] = range_of(coefficient)[1]
     crowded = {s.expr.names for s, row in rows.values() if list(s.factors.values()) == [2] and row.max() <= 0}
     limited = [

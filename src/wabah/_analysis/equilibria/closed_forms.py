@@ -11,8 +11,9 @@ import numpy as np
 from wabah._analysis.equilibria.dynamics import Dynamics
 from wabah._analysis.equilibria.steady import Steady
 from wabah._analysis.structure.frozen import decided
-from wabah._analysis.structure.processes import generic_values
-from wabah._expressions.evaluation import evaluate
+from wabah._analysis.structure.scope import ALWAYS, Scope, at_zero
+from wabah._analysis.structure.totals import balances
+from wabah._expressions.evaluation import evaluate, generic_values
 from wabah._expressions.expression import ZERO, Expr, add, apply, name, substitute
 from wabah._model.study import Model, in_dependency_order
 from wabah._numerics.graph import Array
@@ -35,8 +36,12 @@ class ClosedForm:
     """Its coefficients, from the highest power down."""
     zeros: Zeros = field(default=(), kw_only=True)
     """The parameters and controls, now zero, that must be zero for the formulas to hold."""
-    is_general: bool = field(default=True, kw_only=True)
-    """False where the formulas rest on a balance between today's values, such as births equal to deaths."""
+    balance: Scope = field(default=ALWAYS, kw_only=True)
+    """What else they rest on, such as births equal to deaths."""
+
+    @property
+    def scope(self) -> Scope:
+        return at_zero(self.zeros) & self.balance
 
     def gives(self, values: Mapping[str, float]) -> bool:
         """Whether the state in `values` is the one, or one of those, that the formulas describe."""
@@ -56,16 +61,6 @@ def nearby_values(model: Model, zeros: Zeros) -> dict[str, float]:
         value, shift = evaluate(quantity.expr, values), shifts[quantity.name]
         values.setdefault(quantity.name, value if quantity.expr.names else value * (1 - shift / 20) or shift / 100)
     return values
-
-
-def keeps_totals(steady: Steady, zeros: Zeros) -> bool:
-    """Whether the totals are conserved for other values too."""
-    values = nearby_values(steady.model, zeros) | generic_values(steady.states)
-    for weights in steady.totals.values():
-        terms = [float(weight) * evaluate(steady.rates[state], values) for state, weight in weights.items()]
-        if not abs(sum(terms)) <= 1e-13 * sum(map(abs, terms)):
-            return False
-    return True
 
 
 def with_fewest_zeros(model: Model, attempt: Callable[[Zeros], T | None], at_least: Zeros = ()) -> T | None:
@@ -131,7 +126,7 @@ def with_zeros(model: Model, expr: Expr, zeros: Zeros) -> Expr:
     return decided(model, substitute(expr, dict.fromkeys(zeros, 0)))
 
 
-def _roots(form: ClosedForm) -> list[ClosedForm]:
+def each_root(form: ClosedForm) -> list[ClosedForm]:
     """A form with a quadratic, as one form for each of its roots."""
     if len(form.polynomial) != 3:
         return [form]
@@ -141,23 +136,31 @@ def _roots(form: ClosedForm) -> list[ClosedForm]:
     return [ClosedForm({state: substitute(e, root) for state, e in form.formulas.items()}) for root in roots]
 
 
+def balance_of(steady: Steady, zeros: Zeros) -> Scope:
+    return balances(steady.model, steady.rates, steady.totals.values(), zeros)
+
+
 def disease_free_form(dynamics: Dynamics, point: Array) -> ClosedForm | None:
     """Formulas for this disease-free equilibrium."""
     model, steady = dynamics.model, dynamics.uninfected
-    today = model.values | dynamics.named(point)
+    if not steady.are_plain:
+        return None
+    at_rest = dynamics.with_named_totals(steady, steady.rates).values()
+    totals = dynamics.structure.initial_totals.values
+    today = model.values | totals | dynamics.named(point)
 
     def attempt(zeros: Zeros, must_be_general: bool = True) -> ClosedForm | None:
-        is_general = keeps_totals(steady, zeros)
-        if must_be_general and not is_general:
+        balance = balance_of(steady, zeros)
+        if balance.conditions and (must_be_general or any(ZERO in c.args for c in balance.conditions)):
             return None
-        equations = (with_zeros(model, equation, zeros) for equation in steady.equations.values())
-        for form in (root for found in solve(equations, steady.states, model.values) for root in _roots(found)):
+        equations = (with_zeros(model, equation, zeros) for equation in at_rest)
+        for form in (root for found in solve(equations, steady.states, today) for root in each_root(found)):
             formulas = {state: form.formulas.get(state, ZERO) for state in dynamics.states}
             if not form.unknown and (not form.formulas or form.gives(today)):
-                nearby = nearby_values(model, zeros)
+                nearby = nearby_values(model, zeros) | totals
                 nearby |= {state: evaluate(formula, nearby) for state, formula in formulas.items()}
                 if not np.any([evaluate(dynamics.rates[state], nearby) for state in dynamics.infected]):
-                    return ClosedForm(formulas, zeros=zeros, is_general=is_general)
+                    return ClosedForm(formulas, zeros=zeros, balance=balance)
         return None
 
     return with_fewest_zeros(model, attempt) or with_fewest_zeros(model, lambda zeros: attempt(zeros, False))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from wabah._analysis.equilibria.closed_forms import (
     ClosedForm,
     Zeros,
-    keeps_totals,
+    balance_of,
     solve,
     with_fewest_zeros,
     with_zeros,
@@ -29,30 +29,30 @@ def values_at(dynamics: Dynamics, point: Array) -> dict[str, float]:
 def endemic_forms(dynamics: Dynamics, points: Sequence[Array], assumed: Zeros) -> list[ClosedForm]:
     """They account for all the `points`, which were found for today's values; or else there are none."""
     model, shorthand, whole = dynamics.model, dynamics.shorthand, dynamics.whole
-    if len(dynamics.states) > _MOST_COMPARTMENTS or shorthand.has_many_forces:
+    if len(dynamics.states) > _MOST_COMPARTMENTS or shorthand.has_many_forces or not whole.are_plain:
         return []
-    states = [values_at(dynamics, point) for point in points]
 
     def solved(zeros: Zeros, exits: bool) -> list[ClosedForm]:
-        equations = list(whole.with_totals(shorthand.rates(exits, forces=True)).values())
+        equations = list(dynamics.with_named_totals(whole, shorthand.rates(exits, forces=True)).values())
         equations += [name(label) - force for label, force in shorthand.forces.items()]
         equations = [with_zeros(model, equation, zeros) for equation in equations]
         unknowns = [*dynamics.states, *shorthand.forces]
         forms = solve(equations, unknowns, shorthand.values, shorthand.forces, dynamics.infected)
         forms = [form for form in forms if not _is_negative(dynamics, form)]
+        states = [values_at(dynamics, point) for point in points]
         return forms if all(any(form.gives(state) for form in forms) for state in states) else []
 
     def attempt(zeros: Zeros, must_be_general: bool = True) -> list[ClosedForm] | None:
-        is_general = keeps_totals(whole, zeros)
-        if must_be_general and not is_general:
+        balance = balance_of(whole, zeros)
+        if must_be_general and balance.conditions:
             return None
         # Names for the exit rates give shorter formulas, but can hide a factor or a conserved total.
         choices = [forms for forms in (solved(zeros, True), solved(zeros, False)) if forms]
         best = min(choices, key=lambda forms: _length(dynamics, forms), default=[])
-        return [dataclasses.replace(_shortened(dynamics, f), zeros=zeros, is_general=is_general) for f in best] or None
+        return [dataclasses.replace(_shortened(dynamics, f), zeros=zeros, balance=balance) for f in best] or None
 
     general = with_fewest_zeros(model, attempt, assumed)
-    return general or (not keeps_totals(whole, assumed) and attempt(assumed, False)) or []
+    return general or (balance_of(whole, assumed).conditions and attempt(assumed, False)) or []
 
 
 def _shortened(dynamics: Dynamics, form: ClosedForm) -> ClosedForm:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 from wabah._analysis.equilibria.dynamics import Dynamics
-from wabah._analysis.structure.shares import shares
+from wabah._analysis.structure.scope import Scope
 from wabah._expressions.expression import Expr, name
 from wabah._expressions.intervals import bounds_of
 from wabah._symbolic.ratios import Field, OverBudget, Ratio
@@ -17,7 +17,9 @@ class PositiveParameters:
     def __init__(self, dynamics: Dynamics, exprs: Iterable[Expr], budget: int, more: Iterable[str] = ()) -> None:
         model = dynamics.model
         self._meanings = {**dynamics.shorthand.exit_rates, **model.followers}
-        self._meanings |= {share: name(share) / (1 + name(share)) for share in shares(model)}
+        self._meanings |= {share: name(share) / (1 + name(share)) for share in dynamics.structure.shares}
+        exprs = list(exprs)
+        self._dynamics, self._names = dynamics, frozenset().union(*(expr.names for expr in exprs))
         self.field = Field([*exprs, *self._meanings.values()], [*more, *self._meanings], budget)
         self._is_positive = all(
             model.values.get(atom.value, 0) >= 0
@@ -25,6 +27,19 @@ class PositiveParameters:
             else bounds_of(atom, dict.fromkeys(atom.names, (1e-300, math.inf)))[0] >= 0
             for atom in self.field.atoms
         )
+
+    @property
+    def scope(self) -> Scope:
+        """What a sign rests on: shares are below 1, and what has a name of its own is positive."""
+        dynamics, names = self._dynamics, set(self._names)
+        named = {**dynamics.shorthand.exit_rates, **dynamics.model.followers}
+        used = []
+        for key, meaning in named.items():
+            if key in names:
+                used.append(meaning)
+                names |= meaning.names
+        used += [1 - name(share) for share in dynamics.structure.shares if share in names]
+        return dynamics.structure.signs.of_all(used)
 
     def sign(self, value: Expr | Ratio) -> int | None:
         try:

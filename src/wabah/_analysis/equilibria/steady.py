@@ -8,7 +8,7 @@ import casadi as ca
 import numpy as np
 
 from wabah._analysis.structure.frozen import sides_of
-from wabah._analysis.structure.totals import conserved_totals, weighted
+from wabah._analysis.structure.totals import Weights, weighted
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import Expr, find
 from wabah._expressions.expression import name as named
@@ -17,12 +17,22 @@ from wabah._numerics.graph import Array, Compiled, graph, variables
 
 
 class Steady:
-    """`rates` are of the first time. `start` gives the conserved totals their values."""
+    """`rates` are of the first time. `start` gives the conserved totals their values.
 
-    def __init__(self, model: Model, rates: Mapping[str, Expr], start: Mapping[str, Expr]) -> None:
+    Unless the totals `are_plain`, their weights hold at today's values only, and no formula may rest on them.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        rates: Mapping[str, Expr],
+        start: Mapping[str, Expr],
+        totals: Mapping[str, Weights],
+        are_plain: bool,
+    ) -> None:
         self.model, self.rates, self.start, self.states = model, rates, start, tuple(rates)
         self.constants = np.array(list(model.values.values()))
-        self.totals = conserved_totals(model, rates)
+        self.totals, self.are_plain = totals, are_plain
         self.kept = [index for index, name in enumerate(self.states) if name not in self.totals]
         self.equations = self.with_totals(rates)
         self.state_symbols, states = variables(self.states)
@@ -34,9 +44,11 @@ class Steady:
         self.residual = Compiled(self.inputs, self.equation_graph)
         self.slopes = Compiled(self.inputs, ca.jacobian(self.equation_graph, self.state_symbols), matrix=True)
 
-    def with_totals(self, rates: Mapping[str, Expr]) -> dict[str, Expr]:
+    def with_totals(self, rates: Mapping[str, Expr], sizes: Mapping[str, Expr] | None = None) -> dict[str, Expr]:
+        """`sizes` are what each total is to equal, if not its value at `start`."""
         names = {state: named(state) for state in self.states}
-        totals = {own: weighted(w, self.start) - weighted(w, names) for own, w in self.totals.items()}
+        sizes = {own: weighted(w, self.start) for own, w in self.totals.items()} if sizes is None else sizes
+        totals = {own: sizes[own] - weighted(w, names) for own, w in self.totals.items()}
         return {name: totals.get(name, rates[name]) for name in self.states}
 
     @cached_property
@@ -78,6 +90,9 @@ class Steady:
         return Compiled(
             self.inputs, ca.horzcat(self.rate_graph, ca.jacobian(self.rate_graph, self.state_symbols)), True
         )
+
+    def rates_at(self, point: Array, constants: Array) -> Array:
+        return self._rate_values(point, constants)[:, 0] if self.totals else self.residual(point, constants)
 
     def totals_hold(self, point: Array, constants: Array) -> bool:
         """Whether the totals that are conserved today are at rest under these constants too."""

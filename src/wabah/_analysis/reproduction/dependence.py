@@ -33,12 +33,14 @@ class R0Function:
         self.model = self._dynamics.model
         self._uninfected = point[self._dynamics.uninfected_places]
         self._formula: Compiled | None = None
-        if form and form.is_general and formula and formula.written_out:
-            whole, write_out = self._dynamics.whole, self._dynamics.shorthand.written_out
+        self._covered: dict[str, bool] = {}
+        if form and not form.balance.conditions and formula and formula.written_out:
+            whole, write_out = self._dynamics.whole, self._dynamics.shorthand.in_constants
             entries = [entry for row in formula.new for entry in row]
             entries += [e if i == j else -e for i, row in enumerate(formula.transitions) for j, e in enumerate(row)]
-            guards = [*form.formulas.values(), *(write_out(substitute(e, form.formulas)) for e in set(entries))]
-            self._formula = Compiled([whole.constant_symbols], graph([formula.written_out, *guards], whole.scope))
+            guards = [*form.formulas.values(), *(substitute(e, form.formulas) for e in set(entries))]
+            outputs = graph(map(write_out, [formula.written_out, *guards]), whole.scope)
+            self._formula = Compiled([whole.constant_symbols], outputs)
             self._zeros = [self.model.constants.index(zero) for zero in form.zeros]
             # Where there can be several disease-free states, the formula holds only while its own one attracts.
             steady = self._dynamics.uninfected
@@ -51,10 +53,17 @@ class R0Function:
     def __call__(self, changes: Mapping[str, Any]) -> Array:
         """One value for each entry of the arrays in `changes`."""
         rows = constants_with(self.model, changes)
-        values = self.by_formula(rows)
+        values = self.by_formula(rows) if all(map(self._is_covered, changes)) else np.full(len(rows), np.nan)
         for index in np.flatnonzero(np.isnan(values)):
             values[index] = self.numerically(rows[index])
         return values
+
+    def _is_covered(self, key: str) -> bool:
+        """A formula may have used what a parameter follows, and then fails where that parameter is set by itself."""
+        if key in self.model.followers and key not in self._covered:
+            row = constants_with(self.model, {key: 1.01 * self.model.values[key]})
+            self._covered[key] = math.isclose(self.by_formula(row)[0], self.numerically(row[0]), rel_tol=1e-8)
+        return self._covered.get(key, True)
 
     def by_formula(self, rows: Array) -> Array:
         """For each row of constants; NaN where the formula does not hold, or there is none."""

@@ -11,12 +11,11 @@ import numpy as np
 from wabah._analysis.equilibria.closed_forms import ClosedForm, with_zeros
 from wabah._analysis.equilibria.dynamics import Dynamics
 from wabah._analysis.reproduction.next_generation import NextGeneration
-from wabah._analysis.structure.processes import generic_values
 from wabah._analysis.structure.shorthand import unused_stem
 from wabah._base.networks import blocks, components
 from wabah._expressions.calculus import derivative
-from wabah._expressions.evaluation import evaluate
-from wabah._expressions.expression import ONE, ZERO, Expr, add, apply, name, substitute, summands
+from wabah._expressions.evaluation import evaluate, generic_values
+from wabah._expressions.expression import ONE, ZERO, Expr, add, apply, find, in_place, name, substitute, summands
 from wabah._expressions.terms import Term, as_term, collect, expand, sum_of
 from wabah._numerics.graph import Array
 from wabah._symbolic.matrices import inverse
@@ -50,10 +49,12 @@ class R0Formula:
     """Where R0 is a sum: what each infectious compartment adds to it."""
     expr: Expr | None
     written_out: Expr | None
-    """Of parameters and controls alone."""
+    """Of parameters, controls and initial totals alone."""
     rational: Expr | None
-    """R0 to the power `root`, of parameters, controls and exit rates."""
+    """R0 to the power `root`, of parameters, controls, exit rates and initial totals."""
     root: int
+    has_bare_numbers: bool
+    """Whether `written_out` holds disease-free values that are plain numbers."""
 
     def values_at(self, dynamics: Dynamics, point: Array) -> dict[str, float]:
         """Of every name in the formulas."""
@@ -89,6 +90,9 @@ class _Derivation:
         self._at_rest = (
             form.formulas if form else {s: ZERO for s, x in zip(dynamics.states, point, strict=True) if not x}
         )
+        # A population of 1000 keeps its symbol until the end, so that no 1000/20000 turns into a 20.
+        self._numbers = {s: e for s, e in self._at_rest.items() if e.op == "number" and e.value not in (0, 1)}
+        self._at_rest = {s: e for s, e in self._at_rest.items() if s not in self._numbers}
         rates = dynamics.shorthand.rates()
         new = generation.new_infections
         self.new = [self._slopes(new[state]) for state in self._names]
@@ -131,19 +135,21 @@ class _Derivation:
             written_out = self._written_out(expr)
         power, root = (len(radii) == 1 and radii[0]) or (None, 1)
         if power and power.size <= 2 * _LONGEST_SHOWN and not self._durations:
-            rational = substitute(power, self._at_rest)
+            rational = substitute(power, {**self._at_rest, **self._numbers})
             rational = rational if rational.names.isdisjoint(self._dynamics.states) else None
         sum_of_routes = routes[0][0] if len(types) == 1 and len(routes[0][0]) > 1 else {}
         parts = self.new, self.transitions, entered, matrix, self._durations, strains, sum_of_routes
-        return R0Formula(*parts, expr, written_out, rational, root)
+        return R0Formula(*parts, expr, written_out, rational, root, bool(expr and expr.names & self._numbers.keys()))
 
     def _written_out(self, expr: Expr) -> Expr | None:
         known = dict(self._at_rest)
         for label, duration in self._durations.items():
             known[label] = substitute(duration, known)
         expr = self._dynamics.shorthand.written_out(substitute(expr, known))
-        is_shown = expr.size <= _LONGEST_WRITTEN_OUT and expr.names.isdisjoint(self._dynamics.states)
-        return cancelled(expr) if is_shown else None
+        is_closed = (expr.names - self._numbers.keys()).isdisjoint(self._dynamics.states)
+        is_defined = all(power.args[0] is not ZERO for power in find([expr], "^"))
+        is_shown = is_closed and is_defined and expr.size <= _LONGEST_WRITTEN_OUT
+        return in_place(cancelled(expr), self._numbers) if is_shown else None
 
     def _types(self) -> list[tuple[list[Expr], dict[int, Expr]]]:
         """F as a sum of products: for each type, how infectious each compartment is, and where the infected go."""

@@ -16,6 +16,7 @@ from wabah._analysis.reproduction.formula import R0Formula, r0_formula
 from wabah._analysis.reproduction.next_generation import NextGeneration, spectral_radius
 from wabah._base.text import Text, say, symbols
 from wabah._expressions.evaluation import evaluate
+from wabah._expressions.expression import Expr, name, number
 from wabah._model.study import Model
 from wabah._numerics.graph import Array
 
@@ -74,6 +75,13 @@ class Reproduction:
     @cached_property
     def value(self) -> float | None:
         return None if self.reason else spectral_radius(*self.generation.matrices(self.point, self.constants))
+
+    def value_at(self, point: Array) -> float | None:
+        """At any disease-free state; None where the method's assumptions fail there."""
+        if self.value is None or self.generation.fault(point, self.constants):
+            return None
+        value = spectral_radius(*self.generation.matrices(point, self.constants))
+        return None if math.isnan(value) else value
 
     @cached_property
     def form(self) -> ClosedForm | None:
@@ -160,7 +168,25 @@ class Reproduction:
                 "without infection.",
                 count=len(self.disease_free.points),
             )
+        for point in self.disease_free.rivals:
+            if (value := self.value_at(point)) is not None:
+                state = {key: level for key, level in self.dynamics.named(point).items() if level}
+                levels = [Expr("=", (name(key), number(float(f"{level:.6g}")))) for key, level in state.items()]
+                yield say(
+                    "From other initial values and without infection, the outcome is {state}. There R0 = {value}.",
+                    state=levels[:8] or say("extinction"),
+                    value=value,
+                )
         if self.form and self.form.zeros:
             yield say("The formulas are for the present case, with {names} at zero.", names=symbols(self.form.zeros))
-        if self.form and not self.form.is_general:
-            yield say("The formulas and indices hold only for values that keep the total constant, as today's do.")
+        if self.form and self.form.balance.conditions:
+            yield say(
+                "The formulas and indices hold only for values that keep the total constant, as today's do: {balance}.",
+                balance=list(self.form.balance.conditions),
+            )
+        if births := self.dynamics.structure.infected_births:
+            yield say(
+                "Births to the infected count as new infections here: {births}. Some papers count them as transitions, "
+                "which gives another number. To choose, set new_infections in [study].",
+                births=[process.rate for process in births[:4]],
+            )

@@ -14,7 +14,7 @@ from wabah._analysis.structure.frozen import frozen
 from wabah._base.result import Named, Record
 from wabah._base.text import Text, say, symbols
 from wabah._expressions.evaluation import evaluate
-from wabah._expressions.expression import ZERO, find, substitute
+from wabah._expressions.expression import ZERO, find
 from wabah._numerics.graph import Array
 from wabah._symbolic.exact import with_numbers
 
@@ -32,6 +32,8 @@ class Equilibrium(Record):
     """Of the Jacobian without counters and conserved totals, largest real part first."""
     formulas: Mapping[str, str] | None
     """Each compartment in closed form, of parameters and controls; None where none was found."""
+    r0: float | None
+    """Of a disease-free state that the population can settle to without infection; else None."""
     _point: Array = field(repr=False)
     _form: ClosedForm | None = field(repr=False)
 
@@ -51,7 +53,8 @@ def equilibria(reproduction: Reproduction) -> Equilibria:
     for index, point in enumerate(free.points):
         is_main = index == 0 and not free.reason
         form = reproduction.form if is_main else disease_free_form(dynamics, point) if index < _MOST_FORMS else None
-        listed.append(_described(dynamics, point, form))
+        can_settle = is_main or any(point is rival for rival in free.rivals)
+        listed.append(_described(dynamics, point, form, reproduction.value_at(point) if can_settle else None))
     is_complete, are_isolated, forms = free.is_complete, True, []
     assumed = reproduction.form.zeros if reproduction.form else ()
     if dynamics.infected:
@@ -66,29 +69,31 @@ def equilibria(reproduction: Reproduction) -> Equilibria:
         notes.append(say("The endemic equilibria seem to form a continuum. One point of it is listed."))
     if zeros := [zero for zero in forms[0].zeros if zero not in assumed] if forms else []:
         notes.append(say("The endemic formulas are for the present case, with {names} at zero.", names=symbols(zeros)))
+    if forms and forms[0].balance.conditions and not (reproduction.form and reproduction.form.balance.conditions):
+        notes.append(say("The endemic formulas hold {scope}.", scope=forms[0].balance.in_words()))
     return Equilibria(tuple(listed), is_complete, tuple(forms), tuple(notes))
 
 
-def _described(dynamics: Dynamics, point: Array, form: ClosedForm | None) -> Equilibrium:
+def _described(dynamics: Dynamics, point: Array, form: ClosedForm | None, r0: float | None = None) -> Equilibrium:
     model, structure = dynamics.model, dynamics.structure
     is_endemic = bool(point[dynamics.infected_places].any())
     stability, values = judge(dynamics.whole, point, dynamics.whole.constants, 0 if is_endemic else dynamics.neutral)
     state = dynamics.named(point)
     for counter in structure.counters:
-        rate = frozen(model, model.rates[counter])
+        rate = frozen(model, structure.rates[counter])
         if with_numbers(rate if is_endemic else dynamics.without_infection(rate), dynamics.values) is ZERO:
             start = model.quantities[counter].expr if is_endemic else structure.everyone_susceptible[counter]
             state[counter] = float(evaluate(start, model.values))
     formulas: Named[str] | None = None
     if form and not form.unknown:
-        exits = dynamics.shorthand.exit_rates
-        formulas = Named({name: str(substitute(form.formulas[name], exits)) for name in dynamics.states})
+        formulas = Named({name: str(dynamics.shorthand.in_constants(form.formulas[name])) for name in dynamics.states})
     return Equilibrium(
         "endemic" if is_endemic else "disease-free",
         Named((name, state[name]) for name in model.states if name in state),
         stability,
         tuple(values.tolist()),
         formulas,
+        r0,
         point,
         form,
     )

@@ -8,12 +8,13 @@ from typing import Literal
 import flint
 import numpy as np
 
-from wabah._analysis.equilibria.closed_forms import ClosedForm, with_zeros
+from wabah._analysis.equilibria.closed_forms import ClosedForm, balance_of, with_zeros
 from wabah._analysis.equilibria.dynamics import Dynamics
 from wabah._analysis.equilibria.endemic import values_at
 from wabah._analysis.equilibria.positive_parameters import PositiveParameters
 from wabah._analysis.reproduction.formula import R0, Matrix, R0Formula
 from wabah._analysis.reproduction.rewriting import in_terms_of_r0, proportional_to
+from wabah._analysis.structure.scope import ALWAYS, AT_VALUES, Scope, narrowest
 from wabah._base.networks import blocks
 from wabah._expressions.calculus import derivative
 from wabah._expressions.evaluation import evaluate
@@ -29,7 +30,7 @@ _LONGEST_SHOWN = 220
 _ROOT = name("the root")
 
 Validity = Literal["always", "below 1", "above 1"]
-"""For which R0 something has been proved, whatever the positive parameters."""
+"""For which R0 something has been proved, whatever the parameters within its scope."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,8 @@ class Factor:
     formulas: tuple[Expr, ...] = ()
     proofs: tuple[Validity | None, ...] = ()
     """That a determinant is positive, for each."""
+    scope: Scope = ALWAYS
+    """Of those proofs."""
 
 
 @dataclass(frozen=True)
@@ -49,10 +52,12 @@ class Linearisation:
     """Compartments stand for their values at the equilibrium."""
     numbers: Array
     factors: tuple[Factor, ...]
+    scope: Scope
+    """Of the factors' proofs together."""
 
 
 def general_jacobian(dynamics: Dynamics) -> Matrix:
-    """Of the compartments that are neither counters nor fixed by a conserved total."""
+    """Of the compartments that are neither counters nor fixed by a conserved total. The totals must be plain."""
     whole, rates = dynamics.whole, dynamics.shorthand.rates()
     kept = [whole.states[index] for index in whole.kept]
 
@@ -90,9 +95,13 @@ def linearise(
             shorter = in_terms_of_r0(dynamics, r0, closed) if formulas else closed
             shown = tuple(min(pair, key=lambda e: e.size) for pair in zip(shorter, polynomial, strict=True))
             shown = shown if max(coefficient.size for coefficient in shown) <= _LONGEST_SHOWN else ()
-            proofs = _proofs(dynamics, polynomial, formulas, r0, is_endemic)
-            factors.append(Factor(plain.values, plain.determinants, shown, proofs))
-    return Linearisation(jacobian, numbers, tuple(sorted(factors, key=lambda factor: len(factor.values))))
+            proofs, scope = _proofs(dynamics, polynomial, formulas, r0, is_endemic)
+            factors.append(Factor(plain.values, plain.determinants, shown, proofs, scope))
+    zeros = form.zeros if form else ()
+    scope = narrowest([*(f.scope for f in factors), form.scope if form else ALWAYS, balance_of(dynamics.whole, zeros)])
+    # Without its formulas, nothing says that a compartment which is empty here is so at other values.
+    scope &= ALWAYS if formulas or not is_endemic or not filled else AT_VALUES
+    return Linearisation(jacobian, numbers, tuple(sorted(factors, key=lambda factor: len(factor.values))), scope)
 
 
 def _characteristic_factors(matrix: Matrix, values: Mapping[str, float]) -> list[list[Expr]]:
@@ -123,13 +132,14 @@ def _evaluated(coefficients: Sequence[float]) -> Factor:
 
 def _proofs(
     dynamics: Dynamics, polynomial: list[Expr], formulas: Mapping[str, Expr], r0: R0Formula | None, is_endemic: bool
-) -> tuple[Validity | None, ...]:
+) -> tuple[tuple[Validity | None, ...], Scope]:
     """First with the compartments as any positive numbers; then with their formulas, and R0 on its side of 1."""
     attempts: list[tuple[Validity, list[Expr]]] = [("always", polynomial)]
     if formulas and r0 and r0.rational and (change := _through_r0(dynamics, r0.rational, is_endemic)):
         at_rest = {state: tidy(substitute(formula, change)) for state, formula in formulas.items()}
         attempts.append(("above 1" if is_endemic else "below 1", [substitute(c, change | at_rest) for c in polynomial]))
     proofs: list[Validity | None] = [None] * len(polynomial)
+    scope = ALWAYS
     for validity, coefficients in attempts:
         signs = PositiveParameters(dynamics, coefficients, budget=6_000_000)
         with contextlib.suppress(OverBudget, ZeroDivisionError):
@@ -141,8 +151,9 @@ def _proofs(
                     is_positive = all(proofs[-2:-1]) and signs.sign(ratios[-1]) == 1
                 if not is_positive:
                     break
+                scope &= ALWAYS if proofs[index] else signs.scope
                 proofs[index] = proofs[index] or validity
-    return tuple(proofs)
+    return tuple(proofs), scope
 
 
 def _through_r0(dynamics: Dynamics, rational: Expr, is_above: bool) -> dict[str, Expr]:
@@ -153,6 +164,6 @@ def _through_r0(dynamics: Dynamics, rational: Expr, is_above: bool) -> dict[str,
     field = Field([rational], budget=100_000)
     with contextlib.suppress(OverBudget, ZeroDivisionError):
         for atom in (field.atoms[variable] for variable in proportional_to(field.of(rational))):
-            if atom.value not in tied and atom.value in dynamics.model.values:
+            if atom.value not in (*tied, *dynamics.structure.shares) and atom.value in dynamics.model.values:
                 return {atom.value: tidy(atom / rational) * (1 + R0 if is_above else 1 / (1 + R0))}
     return {}

@@ -10,15 +10,23 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
-from wabah._analysis.structure.processes import Process, generic_values, population_index, populations_of
-from wabah._expressions.evaluation import evaluate
+from wabah._analysis.structure.processes import Process, population_index, populations_of
+from wabah._expressions.evaluation import evaluate, generic_values
+from wabah._expressions.expression import add
 from wabah._expressions.terms import Key
+from wabah._model.flows.shapes import Coefficient
+from wabah._model.flows.transfers import contains
 from wabah._model.study import Model
 
+_MOST_CONTACTS = 40
 
-def feeding_apart(model: Model, processes: Sequence[Process]) -> tuple[list[Process], list[Process]]:
+
+def feeding_apart(
+    model: Model, processes: Sequence[Process], named: Sequence[Process]
+) -> tuple[list[Process], list[Process]]:
     """The processes that are not the growth of a feeder, with all that is eaten as a loss; and those that are."""
-    converted = _conversions(model, processes)
+    converted = _conversions(model, processes) | _grazing(model, processes)
+    converted = {process: food for process, food in converted.items() if process not in named}
     strict = population_index(populations_of(model, (p for p in processes if p not in converted)))
     self_serving = {
         process: food
@@ -67,3 +75,33 @@ def _are_shares(model: Model, gains: Sequence[Process], losses: Sequence[Process
     values = model.values | generic_values(model.states) | {"t": model.time[0]}
     gained = sum(evaluate(gain.rate, values) for gain in gains if not gain.source)
     return gained > 0 and math.isclose(gained, sum(evaluate(loss.rate, values) for loss in losses))
+
+
+def _grazing(model: Model, processes: Sequence[Process]) -> dict[Process, str]:
+    """Feeding with nothing wasted: on what grows only from itself, by a population that has a contact of its own.
+
+    Two strains, of which one takes over the other's hosts, look the same but for their deaths: those of the two
+    strains are also the deaths of the uninfected.
+    """
+    shapes, found = model.shapes, dict[Process, str]()
+
+    def deaths(state: str | None) -> Coefficient:
+        exits = (p.term.split(shapes.states) for p in processes if p.source == state and not p.target)
+        return shapes.resolved(
+            shapes.canonical.terms(add(*(c.expr for c, shape in exits if shape.expr.value == state)))
+        )
+
+    contacts = [p for p in processes if p.source and p.target and p.target in p.drivers]
+    for eating, inner in itertools.product(contacts, contacts) if len(contacts) < _MOST_CONTACTS else ():
+        if eating.source and inner.source == eating.target and inner.target != eating.source:
+            inflows = [process for process in processes if process.target == eating.source]
+            is_resource = bool(inflows) and all(not p.source and p.drivers == (eating.source,) for p in inflows)
+            natural = deaths(inner.source)
+            is_one_kind = bool(natural) and contains(deaths(inner.target), natural)
+            if is_resource and is_one_kind and not contains(deaths(eating.source), natural):
+                found |= {
+                    p: eating.source
+                    for p in contacts
+                    if p.source == eating.source and p.target in (inner.source, inner.target)
+                }
+    return found

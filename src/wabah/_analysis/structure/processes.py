@@ -1,19 +1,18 @@
 """Flows cut into single processes, each with the compartments that drive it."""
 
-import math
-import random
-from collections.abc import Iterable, Sequence, Set
+import contextlib
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 from wabah._base.networks import components
-from wabah._expressions.evaluation import FLOATS, evaluate
 from wabah._expressions.expression import Expr
-from wabah._expressions.terms import Term, is_room, physical_terms
+from wabah._expressions.terms import Term, as_term, sum_of
+from wabah._model.flows.shapes import Part, Shapes, lone_compartment
 from wabah._model.parts import Flow
 from wabah._model.study import Model
-
-# A process that is switched off just now is a process all the same.
-_BOTH_BRANCHES = {**FLOATS, "if": lambda condition, yes, no: abs(yes) + abs(no)}
+from wabah._symbolic.ratios import Field, OverBudget
+from wabah._symbolic.tidying import written
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,38 +20,76 @@ class Process:
     source: str | None
     target: str | None
     term: Term
-    """Of compartments, parameters, controls and `t`."""
+    """Of compartments, parameters, controls and `t`. Equal shapes are spelled alike in all processes."""
     drivers: tuple[str, ...]
     """The compartments, other than the source, without which it stops."""
     flow: Flow
+    rooms: tuple[Expr, ...] = ()
+    """The factors that shrink as compartments fill, like N - I in beta*I*(N - I)."""
+
+    def whole(self, shapes: Shapes) -> str | None:
+        """The N of a room N - I - R that holds its target, where N is a compartment."""
+        for parts in (shapes.parts(room) for room in self.rooms if self.target in room.names):
+            gains = [part for part in parts if shapes.value(part.coefficient) > 0]
+            if len(gains) == 1 and (whole := lone_compartment(gains[0].shape)) != self.target:
+                return whole
+        return None
 
     @property
     def rate(self) -> Expr:
         return self.term.expr
 
-    def has_room(self, states: Set[str]) -> bool:
-        """Whether it slows as a total fills up, like beta*I*(N - I)."""
-        return any(f.op == "+" and e > 0 and is_room(f, self.term, states) for f, e in self.term.factors.items())
-
-
-def generic_values(names: Iterable[str], salt: str = "") -> dict[str, float]:
-    """Values with no special relation to one another. A name gets the same one every time."""
-    return {name: random.Random(name + salt).uniform(0.2, 0.8) for name in names}
-
 
 def processes_of(model: Model) -> list[Process]:
-    states = frozenset(model.states)
-    probe = generic_values([*model.constants, "t"])
-    probe |= {name: value / len(states) for name, value in generic_values(states).items()}
+    return [process for flow in model.net_flows for process in processes_in(model, flow)]
+
+
+def processes_in(model: Model, flow: Flow) -> list[Process]:
+    """A part with a negative coefficient stays with the parts that it brakes. Only otherwise can it be a flow back."""
+    shapes, spelled = model.shapes, as_term(model.inline(flow.rate))
+    parts = shapes.parts(spelled.expr)
+    backward = [part for part in parts if shapes.value(part.coefficient) < 0]
+    forward = [part for part in parts if part not in backward]
+    brakes = [(a, b) for a in backward for b in forward if shapes.is_brake(a, b, (flow.source, flow.target))]
     found = []
-    for flow in model.flows:
-        for term in physical_terms(model.inline(flow.rate), states):
-            source, target = flow.source, flow.target
-            if term.coefficient < 0:
-                source, target, term = target, source, -term
-            drivers = _drivers(term, source, states, probe)
-            found.append(Process(source, target, term, tuple(sorted(drivers)), flow))
+    for group in components(parts, [*brakes, *((b, a) for a, b in brakes)]) if brakes else ([p] for p in parts):
+        source, target = flow.source, flow.target
+        if group[0] in backward and len(group) == 1 and _runs_back(shapes, group[0], flow):
+            source, target, group = target, source, [-group[0]]
+        for term, rooms in _products(shapes, group):
+            is_whole = len(parts) == 1 and source == flow.source
+            if is_whole and spelled.split(shapes.states)[1].key == term.split(shapes.states)[1].key:
+                term = spelled if spelled.expr.names == term.expr.names else term
+            found.append(Process(source, target, term, tuple(sorted(shapes.causes(term) - {source})), flow, rooms))
     return found
+
+
+def _runs_back(shapes: Shapes, part: Part, flow: Flow) -> bool:
+    needs = shapes.needs(part.shape)
+    return flow.target is None or (flow.target in needs and flow.source not in needs)
+
+
+def _products(shapes: Shapes, group: Sequence[Part]) -> Iterator[tuple[Term, tuple[Expr, ...]]]:
+    """The sum of the parts, as products with their rooms: (I + A)·(N - I - A) gives one for I and one for A."""
+    if len(group) == 1:
+        yield as_term(shapes.sum(group)), ()
+        return
+    total = sum_of(term for part in group for term in part.terms)
+    with contextlib.suppress(OverBudget, ZeroDivisionError):
+        total = written(Field([total], budget=1_000_000).of(total))
+    product = as_term(total)
+    rest, rooms = Term(product.coefficient, {}), Term(Fraction(1), {})
+    for factor, power in product.factors.items():
+        parts = sorted(shapes.parts(factor), key=lambda part: part.degree) if factor.op == "+" and power > 0 else []
+        if len({shapes.value(part.coefficient) > 0 for part in parts}) < 2:
+            rest *= Term(Fraction(1), {factor: power})
+            continue
+        leading = max(parts, key=lambda part: (-part.degree, -len(part.shape.factors), shapes.value(part.coefficient)))
+        if shapes.value(leading.coefficient) < 0:
+            parts, rest = [-part for part in parts], rest * Term(Fraction(-1), {}) ** power
+        rooms *= Term(Fraction(1), {shapes.sum(sorted(parts, key=lambda p: shapes.value(p.coefficient) < 0)): power})
+    for part in shapes.parts(rest.expr):
+        yield as_term(shapes.sum([part])) * rooms, tuple(rooms.factors)
 
 
 def transfers_of(processes: Iterable[Process]) -> list[tuple[str, str]]:
@@ -68,27 +105,3 @@ def populations_of(model: Model, processes: Iterable[Process]) -> list[list[str]
 
 def population_index(populations: Sequence[Sequence[str]]) -> dict[str, int]:
     return {name: index for index, population in enumerate(populations) for name in population}
-
-
-def _drivers(term: Term, source: str | None, states: Set[str], probe: dict[str, float]) -> set[str]:
-    drivers = set()
-    for factor, exponent in term.factors.items():
-        others = set(factor.names & states) - {source}
-        if exponent > 0 and others:
-            drivers |= others if factor.op == "name" else _needed(factor, others, probe)
-    return drivers
-
-
-def _needed(factor: Expr, others: set[str], probe: dict[str, float]) -> set[str]:
-    def without(names: Iterable[str]) -> float:
-        return evaluate(factor, probe | dict.fromkeys(names, 0.0), _BOTH_BRANCHES)
-
-    if not without(()):
-        return set()
-    if singly := {name for name in others if without([name]) == 0}:
-        return singly
-    # In 1 - exp(-beta*(I + A)) either will do.
-    alone = {name: value for name in others if (value := without(others - {name})) and math.isfinite(value)}
-    # In N - I - R, those that are taken away drive nothing.
-    enough = {name for name, value in alone.items() if value > 0} or set(alone)
-    return enough if without(enough) == 0 else set()

@@ -1,12 +1,19 @@
 """The parameters that are shares of a whole."""
 
-from wabah._expressions.expression import ONE, find
+from wabah._expressions.expression import name
+from wabah._expressions.terms import as_term
 from wabah._model.study import Model
 
 
 def shares(model: Model) -> list[str]:
-    """The parameters and controls p that occur as 1 - p."""
-    exprs = [*model.rates.values(), *model.followers.values()]
-    brackets = (node.args for node in find(exprs, "+") if ONE in node.args)
-    taken = {term.args[0].value for terms in brackets for term in terms if term.op == "neg" and term.size == 2}
-    return [constant for constant, value in model.values.items() if constant in taken and 0 <= value <= 1]
+    """The parameters and controls p, between 0 and 1, that occur as 1 - p: in a flow, c comes with -c·p."""
+    shapes, found = model.shapes, set[str]()
+    rates = [*(model.inline(flow.rate) for flow in model.net_flows), *model.followers.values()]
+    for rate in (rate for rate in rates if rate.size > 3):
+        for terms in (part.coefficient for part in shapes.parts(rate) if len(part.coefficient) > 1):
+            whole = {(term.key, term.coefficient) for term in terms}
+            for term in terms:
+                for factor in (f for f, power in term.factors.items() if f.op == "name" and power == 1):
+                    if ((term * as_term(name(factor.value)) ** -1).key, -term.coefficient) in whole:
+                        found.add(factor.value)
+    return [constant for constant, value in model.values.items() if constant in found and 0 <= value <= 1]

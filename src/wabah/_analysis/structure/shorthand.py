@@ -7,12 +7,12 @@ from fractions import Fraction
 from functools import cached_property
 
 from wabah._analysis.structure.frozen import frozen
-from wabah._analysis.structure.processes import Process, generic_values
+from wabah._analysis.structure.processes import Process
 from wabah._analysis.structure.roles import Structure
-from wabah._expressions.evaluation import evaluate
+from wabah._expressions.evaluation import evaluate, generic_values
 from wabah._expressions.expression import Expr, add, apply, fold, name, substitute
 from wabah._expressions.intervals import NON_NEGATIVE, bounds_of
-from wabah._expressions.terms import Term, collect, expand, factored_sum, sum_of
+from wabah._expressions.terms import Term, factored_sum, sum_of
 from wabah._model.study import Model
 from wabah._symbolic.tidying import tidy
 
@@ -40,19 +40,29 @@ class Shorthand:
         self._by_digest: dict[int, Expr] = {}
         stem = unused_stem(self._model, "k", "m", "q", "h", "c")
         for state in sorted(structure.active, key=lambda state: state not in structure.infected):
-            total = _total([frozen(self._model, coefficient.expr) for _, coefficient in self._exits[state]])
+            total = _total(self._model, [frozen(self._model, c.expr) for _, c in self._exits[state]])
             if total.op == "+" and evaluate(total, self._model.values) > 0:
                 if total.digest not in self._by_digest:
                     self._by_digest[total.digest] = name(label := f"{stem}{len(self.exit_rates) + 1}")
                     self.exit_rates[label] = total
                 self._exit_names[state] = self._by_digest[total.digest]
-        self.values = self._model.values | {k: evaluate(e, self._model.values) for k, e in self.exit_rates.items()}
+        self._values = self._model.values | {k: evaluate(e, self._model.values) for k, e in self.exit_rates.items()}
+
+    @property
+    def values(self) -> dict[str, float]:
+        """Of the constants, the exit rates and the initial totals."""
+        return self._values | self._structure.initial_totals.values
 
     def shortened(self, expr: Expr) -> Expr:
         return fold(expr, lambda n, args: self._by_digest.get(n.digest) or (apply(n.op, *args) if args else n))
 
     def written_out(self, expr: Expr) -> Expr:
+        """With no names for exit rates. Initial totals keep theirs."""
         return substitute(expr, self.exit_rates)
+
+    def in_constants(self, expr: Expr) -> Expr:
+        """Of parameters and controls alone."""
+        return self._structure.initial_totals.written_out(self.written_out(expr))
 
     def rates(self, exits: bool = True, forces: bool = False) -> dict[str, Expr]:
         """The rates at the first time, with names for the exit rates, the forces of infection or both."""
@@ -120,7 +130,6 @@ class Shorthand:
         return forces, replaced
 
 
-def _total(coefficients: Iterable[Expr]) -> Expr:
+def _total(model: Model, coefficients: Iterable[Expr]) -> Expr:
     plain = add(*coefficients)
-    collected = sum_of(collect(expand(plain)))
-    return collected if collected.size < plain.size else plain
+    return min(plain, sum_of(model.shapes.canonical.terms(plain)), key=lambda expr: expr.size)

@@ -1,29 +1,74 @@
 """Weighted sums of compartments that never change."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 
-from wabah._expressions.expression import Expr, add
-from wabah._expressions.terms import Key, collect, expand
+from wabah._analysis.structure.scope import Scope, relation
+from wabah._expressions.expression import Expr, add, substitute
+from wabah._expressions.terms import sum_of
 from wabah._model.exact_values import exact_values
 from wabah._model.study import Model
-from wabah._symbolic.exact import null_space, with_numbers
+from wabah._symbolic.exact import exact_value, null_space, with_numbers
 
 Weights = dict[str, Fraction]
+Vector = Mapping[int, Fraction]
 
 
 def weighted(weights: Weights, values: Mapping[str, Expr]) -> Expr:
     return add(*(weight * values[name] for name, weight in weights.items()))
 
 
-def conserved_totals(model: Model, rates: Mapping[str, Expr]) -> dict[str, Weights]:
-    """The sums that never change at the present values, each under the compartment that it makes redundant."""
-    names, values = list(rates), exact_values(model)
-    memo: dict[Expr, Expr] = {}
-    rows: dict[Key, dict[int, Fraction]] = defaultdict(dict)
+@dataclass(frozen=True)
+class Totals:
+    """Each is under the compartment that it makes redundant."""
+
+    plain: dict[str, Weights]
+    """Those whose weights do not come from the parameters' values."""
+    today: dict[str, Weights]
+    """All that are conserved at the present values. In a closed SIR with deaths, one is S + I + (1 + d/gamma)·R."""
+
+
+def conserved_totals(model: Model, rates: Mapping[str, Expr], populations: Iterable[Sequence[str]]) -> Totals:
+    names, values, shapes = list(rates), exact_values(model), model.shapes
+    zeros = {key: 0 for key in model.switched_off if key not in model.followers}
+    by_value: dict[Hashable, dict[int, Fraction]] = defaultdict(dict)
+    by_term: dict[Hashable, dict[int, Fraction]] = defaultdict(dict)
     for column, rate in enumerate(rates.values()):
-        for term in collect(expand(with_numbers(rate, values, memo))):
-            rows[term.key][column] = term.coefficient
-    basis = null_space(list(rows.values()), len(names))
-    return {names[own]: {names[i]: weight for i, weight in sorted(vector.items())} for own, vector in basis.items()}
+        for part in shapes.parts(rate):
+            value = exact_value(coefficient := sum_of(part.coefficient), values)
+            if value and not _vanishes(part.shape.expr, values):
+                by_value[part.shape.key][column] = value if isinstance(value, Fraction) else Fraction(1 + column)
+                for term in shapes.canonical.terms(substitute(substitute(coefficient, model.followers), zeros)):
+                    by_term[part.shape.key, term.key][column] = term.coefficient
+
+    def named(basis: Mapping[int, Vector]) -> dict[str, Weights]:
+        return {names[own]: {names[i]: w for i, w in sorted(vector.items())} for own, vector in basis.items()}
+
+    today = null_space(list(by_value.values()), len(names))
+    general = null_space(list(by_term.values()), len(names)) if today else {}
+    if len(general) == len(today):
+        return Totals(named(today), named(today))
+    sums = ({names.index(state): Fraction(1) for state in group if state in rates} for group in populations)
+    balanced = [v for v in sums if v and not any(sum(row.get(i, 0) for i in v) for row in by_value.values())]
+    normals = null_space([*general.values(), *balanced], len(names))
+    return Totals(named(null_space(list(normals.values()), len(names))), named(today))
+
+
+def _vanishes(shape: Expr, values: Mapping[str, Fraction]) -> bool:
+    has_constants = not values.keys().isdisjoint(shape.names)
+    return has_constants and with_numbers(shape, values).value == 0
+
+
+def balances(model: Model, rates: Mapping[str, Expr], totals: Iterable[Weights], zeros: Iterable[str]) -> Scope:
+    """What the parameters must meet for these totals to be conserved, such as births equal to deaths."""
+    switched_off, shapes = dict.fromkeys(zeros, 0), model.shapes
+    changes = (substitute(substitute(weighted(w, rates), switched_off), model.followers) for w in totals)
+    parts = (part for change in changes for part in shapes.parts(substitute(change, switched_off)))
+    conditions = {}
+    for terms in (shapes.resolved(part.coefficient) for part in parts):
+        first = min(terms, key=lambda term: str(term.expr).lstrip("-"))
+        condition = relation("=", terms if first.coefficient > 0 else [-term for term in terms])
+        conditions[condition.digest] = condition
+    return Scope(tuple(conditions.values()))

@@ -99,7 +99,7 @@ def _block(block: Block, inline: LatexInline) -> str:
         case Figure():
             return _figure(block, inline)
         case Verbatim():
-            return _verbatim(block.text)
+            return _verbatim(block.for_a_manuscript)
         case Subheading():
             return rf"\subsection*{{{inline.write(block.title)}}}"
     return ""

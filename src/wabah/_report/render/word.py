@@ -91,7 +91,7 @@ class _Writer:
                 case Figure():
                     yield from self._figure(block)
                 case Verbatim():
-                    lines = (printable(line.expandtabs(4)) for line in block.text.split("\n"))
+                    lines = (printable(line.expandtabs(4)) for line in block.for_a_manuscript.split("\n"))
                     yield element("CodeBlock", [attributes(), "\n".join(lines)])
                 case Subheading():
                     yield self._heading(block.title, level=2)

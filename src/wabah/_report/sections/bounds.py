@@ -1,21 +1,34 @@
 """Positivity and the invariant region, written out as a proof."""
 
-from wabah._analysis.bounds.boundedness import Bound
+from collections.abc import Mapping
+
+from wabah._analysis.bounds.limits import Limit
+from wabah._analysis.bounds.search import Bound
+from wabah._analysis.structure.roles import Structure, structure_of
 from wabah._analysis.structure.shorthand import unused_stem
 from wabah._base.text import say, symbols
 from wabah._expressions.evaluation import evaluate
-from wabah._expressions.expression import TIME, ZERO, Expr, apply, name
+from wabah._expressions.expression import ONE, TIME, ZERO, Expr, apply, name, substitute
 from wabah._report.document import Caution, Equations
 from wabah._report.notation import call, chain, equals, rate_of, rounded, sequence, where
-from wabah._report.sections.parts import Finding, Part, few, paragraph
+from wabah._report.sections.parts import (
+    LONGEST_FORMULA,
+    Finding,
+    Part,
+    few,
+    initial_totals,
+    paragraph,
+    with_totals_named,
+)
 from wabah._report.work import Work
+from wabah._symbolic.tidying import tidy
 
 _MOST_FACES = 30
 _MOST_BOUNDS = 6
 
 
 def positivity(work: Work) -> Part:
-    signs = work.analysis().positivity
+    signs, structure = work.analysis().positivity, structure_of(work.model)
     if signs.status == "refuted":
         yield Caution([signs.explanation])
         yield Finding([signs.explanation], 0, is_caution=True)
@@ -30,39 +43,49 @@ def positivity(work: Work) -> Part:
         )
         rows = [(where(rate_of(part), equals(part, 0)), rate) for part, rate in signs._faces]
         yield Equations([chain(a, "=", b, ">=", 0) if is_proved and b is not ZERO else equals(a, b) for a, b in rows])
+    if 0 < len(signs._limits) <= _MOST_BOUNDS:
+        yield paragraph(say("Some of these signs need a limit on a total. Where it is reached, the total cannot rise:"))
+        yield Equations([_at_limit(structure, limit) for limit in signs._limits])
+        yield from initial_totals(structure, *(limit.whole for limit in signs._limits))
     yield paragraph(
         signs.explanation,
         say("This holds for any values of the controls within their ranges.") if signs._covers_controls else None,
     )
 
 
+def _at_limit(structure: Structure, limit: Limit) -> Expr:
+    """The rate of the total where it equals its limit, in the shortest form that is found."""
+    shapes, is_moving = structure.model.shapes, limit.whole.value in structure.model.states
+    rise = -limit.slack_rate(structure.summed_rates)
+    unknowns = {limit.whole.value: limit.total} if is_moving else {}
+    unknowns |= {s: (limit.slack + w * name(s)) / w for s, w in limit.weights.items() if not is_moving}
+    forms = (tidy(shapes.sum(shapes.parts(substitute(rise, {key: e})))) for key, e in list(unknowns.items())[:8])
+    shown = with_totals_named(structure.model, min(forms, key=lambda form: form.size))
+    rate = where(rate_of(limit.total - limit.whole if is_moving else limit.total), equals(limit.total, limit.whole))
+    if shown is ZERO:
+        return equals(rate, 0)
+    return chain(rate, "=", shown, "<=", 0) if shown.size <= LONGEST_FORMULA / 4 else chain(rate, "<=", 0)
+
+
 def region(work: Work) -> Part:
-    analysis, model = work.analysis(), work.model
+    analysis, model, structure = work.analysis(), work.model, structure_of(work.model)
     found = analysis.boundedness
     # A counter that stands still only because a parameter is zero today has no bound worth stating.
-    pairs = [
-        (bound, limit)
-        for bound, limit in zip(found._bounds, found._limits, strict=True)
+    values = {
+        bound: value
+        for bound, value in zip(found._bounds, found._values, strict=True)
         if bound.kind != "growing" and not set(bound.members) <= set(analysis.counters)
-    ]
-    totals = {model.inline(definition.expr).digest: name(definition.name) for definition in model.definitions}
-    stem, conditions = unused_stem(model, "N", "M", "P", "Z"), []
-    unnamed = [bound for bound, _ in pairs if bound.total.op != "name" and bound.total.digest not in totals]
-    for bound, limit in pairs:
-        total = totals.get(bound.total.digest, bound.total)
-        if bound in unnamed and bound.kind != "remainder" and len(pairs) <= _MOST_BOUNDS:
-            total = name(stem if len(unnamed) == 1 else f"{stem}{unnamed.index(bound) + 1}")
-        if len(pairs) <= _MOST_BOUNDS:
-            yield from _argument(bound, total, limit, model.time[0])
-        conditions.append(chain(bound.total, "<=", bound.limit))
-    if found.status in ("proved", "checked") and 0 < len(conditions) <= _MOST_BOUNDS:
+    }
+    is_shown = 0 < len(found._region) <= _MOST_BOUNDS
+    if is_shown:
+        yield from _arguments(structure, values, analysis.positivity._limits)
         yield paragraph(say("The invariant region, which no solution leaves, is that with no negative compartment and"))
-        yield Equations([sequence(*conditions)])
-        if any(evaluate(bound.total, model.values | model.initial) > (1 + 1e-9) * limit for bound, limit in pairs):
+        yield Equations([sequence(*(chain(limit.total, "<=", limit.whole) for limit in found._region))])
+        start = model.values | model.initial | structure.initial_totals.values
+        if any(evaluate(limit.total, start) > (1 + 1e-9) * evaluate(limit.whole, start) for limit in found._region):
             yield paragraph(say("The initial values lie outside this region."))
-    if found.status != "proved" or not 0 < len(conditions) <= _MOST_BOUNDS:
-        yield paragraph(found.explanation)
-    bounded = {member for bound, _ in pairs for member in bound.members}
+    yield paragraph(found.scope.proved() if is_shown and found.status == "proved" else found.explanation)
+    bounded = {member for bound in values for member in bound.members}
     if counters := [counter for counter in analysis.counters if counter not in bounded]:
         yield paragraph(
             say(
@@ -72,34 +95,41 @@ def region(work: Work) -> Part:
         )
 
 
+def _arguments(structure: Structure, values: Mapping[Bound, float], shown: tuple[Limit, ...]) -> Part:
+    model = structure.model
+    totals = {model.inline(definition.expr).digest: name(definition.name) for definition in model.definitions}
+    stem = unused_stem(model, "N", "M", "P", "Z")
+    unnamed = [b for b in values if not b.room and b.total.op != "name" and b.total.digest not in totals]
+    for bound, value in values.items():
+        total = totals.get(bound.total.digest, bound.total)
+        if bound in unnamed:
+            total = name(stem if len(unnamed) == 1 else f"{stem}{unnamed.index(bound) + 1}")
+        if not bound.room:
+            yield from _argument(bound, total, value, model.time[0])
+        elif bound.room not in shown:
+            yield paragraph(
+                say("Where {total} reaches {limit}, it cannot rise:", total=bound.total, limit=bound.room.whole)
+            )
+            yield Equations([_at_limit(structure, bound.room)])
+
+
 def _argument(bound: Bound, total: Expr, limit: float, start: float) -> Part:
     ceiling = equals(bound.limit, rounded(limit)) if bound.limit.op != "number" else bound.limit
-    if bound.kind == "remainder":
-        yield paragraph(
-            say("What is left of the whole is not negative, so {total} is at most {limit}.", total=total, limit=ceiling)
-        )
-        return
     if total is bound.total:
         yield paragraph(say("For {total}, the equations give", total=total))
     else:
-        yield paragraph(say("Let {definition}. Adding the equations gives", definition=equals(total, bound.total)))
-    if bound.kind in ("conserved", "falling"):
-        is_zero = bound.rate is ZERO
-        yield Equations(
-            [
-                chain(
-                    rate_of(total),
-                    "=",
-                    bound.rate,
-                    *(() if is_zero else ("=" if bound.kind == "conserved" else "<=", 0)),
-                )
-            ]
+        yield paragraph(
+            say("Let {definition}.", definition=equals(total, bound.total)),
+            say("Its weights are chosen so that each gain is outweighed by a loss.")
+            if set(bound.weights.values()) != {ONE}
+            else None,
+            say("Adding the equations gives"),
         )
+    if bound.kind in ("conserved", "falling"):
+        rest = () if bound.rate is ZERO else ("=" if bound.kind == "conserved" else "<=", 0)
+        yield Equations([chain(rate_of(total), "=", bound.rate, *rest)])
         if bound.kind == "conserved":
-            yield paragraph(
-                say("So {total} keeps its initial value, {limit}.", total=total, limit=ceiling),
-                None if is_zero else say("This rests on the present values of the parameters."),
-            )
+            yield paragraph(say("So {total} keeps its initial value, {limit}.", total=total, limit=ceiling))
         else:
             yield paragraph(say("So {total} never exceeds its initial value, {limit}.", total=total, limit=ceiling))
         return

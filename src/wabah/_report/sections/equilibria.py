@@ -11,7 +11,7 @@ from wabah._base.text import Symbol, Text, say
 from wabah._expressions.expression import ZERO, add, name
 from wabah._report.document import Equations, Inline, Reference, Table
 from wabah._report.notation import equals, marked, rounded
-from wabah._report.sections.parts import LONGEST_FORMULA, Finding, Part, about, few, paragraph, starred
+from wabah._report.sections.parts import LONGEST_FORMULA, Finding, Part, about, few, initial_totals, paragraph, starred
 from wabah._report.work import Work
 
 _MOST_FORMS = 3
@@ -69,6 +69,11 @@ def _form(analysis: Analysis, form: ClosedForm, is_first: bool) -> Part:
         yield Equations([equals(add(*(label * root**power for label, e, power in pairs if e is not ZERO)), 0)])
         yield paragraph(say("with the coefficients"))
         yield Equations([equals(label, starred(e, marks)) for label, e, _ in pairs if e is not ZERO])
+    known = reproduction.form.formulas.values() if reproduction.form else ()
+    totals = dynamics.structure.initial_totals
+    yield from initial_totals(
+        dynamics.structure, *(name(k) for k in totals.used_in(*formulas) if k not in totals.used_in(*known))
+    )
     if not any(equilibrium._form is form for equilibrium in analysis.equilibria):
         yield paragraph(say("At the present values these formulas give no state with infection and without negatives."))
 

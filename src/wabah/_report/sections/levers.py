@@ -2,6 +2,7 @@
 
 from wabah._analysis.analyze import Analysis
 from wabah._analysis.structure.shares import shares
+from wabah._base.text import Text, say
 from wabah._expressions.expression import Expr, add, name, substitute
 from wabah._model.study import Model
 
@@ -48,3 +49,10 @@ def sick(analysis: Analysis) -> Expr:
     drivers |= {d for p in structure.processes if not p.source and p.target in structure.infected for d in p.drivers}
     states = [state for state in structure.cases if state in drivers] or structure.cases or structure.active[-1:]
     return add(*map(name, states))
+
+
+def sick_in_words(analysis: Analysis) -> Text:
+    """For a sum too long to show."""
+    if sick(analysis).names <= set(analysis.transmitting):
+        return say("the sum of the infectious compartments")
+    return say("the sum of the infected compartments")

@@ -1,12 +1,12 @@
 """The model: its diagram, equations and values."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from wabah._analysis.structure.processes import population_index
-from wabah._analysis.structure.roles import structure_of
+from wabah._analysis.structure.roles import Structure, structure_of
 from wabah._base.language import ENGLISH
-from wabah._base.text import Symbol, say, symbols
+from wabah._base.text import Symbol, Text, say, symbols
 from wabah._expressions.expression import Expr, add, name
 from wabah._model.parts import Quantity
 from wabah._model.study import Model
@@ -26,9 +26,7 @@ def diagram(work: Work) -> Part:
     structure = structure_of(model)
     yield paragraph(
         say("The compartments are {names}.", names=few(named(model, state) for state in model.states)),
-        say("Of these, the infected ones are {names}.", names=few(symbols(structure.infected)))
-        if len(structure.infected) > 1
-        else None,
+        *_roles(structure),
     )
     if len(model.states) > _MOST_BOXES:
         return
@@ -52,6 +50,28 @@ def diagram(work: Work) -> Part:
     else:
         caption = say("The flows between the compartments, with the infected ones shaded.")
     yield Figure("diagram", caption, Diagram(model.states, arrows, structure.infected))
+
+
+def _roles(structure: Structure) -> Iterator[Text]:
+    infected, later = structure.infected, structure.after_infection
+    if len(infected) > 1:
+        yield say("The infection is carried by {names}.", names=few(symbols(infected)))
+    if idle := [state for state in infected if state not in structure.transmitting]:
+        yield (
+            say(
+                "Those in {idle} pass nothing on, so R0 comes from {names} alone.",
+                idle=few(symbols(idle)),
+                names=few(symbols(structure.transmitting)),
+            )
+            if structure.transmitting
+            else say("No infection follows from them.")
+        )
+    if len([state for state in later if state not in structure.counters]) > 1:
+        yield say(
+            "Those in {names} have been infected, and do not pass it on from there. The equations do not tell whether "
+            "they are still ill, and they are not counted as infected.",
+            names=few(symbols(later)),
+        )
 
 
 def equations(work: Work) -> Part:

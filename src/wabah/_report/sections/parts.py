@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from wabah._analysis.reproduction.formula import R0 as R0_NAME
+from wabah._analysis.structure.roles import Structure
 from wabah._base.result import Result
 from wabah._base.text import Symbol, Text, say
 from wabah._expressions.expression import Expr, add, find, fold, name, number, replace, substitute
 from wabah._model.study import Model
 from wabah._report import notation
-from wabah._report.document import Block, Inline, Paragraph, Table
+from wabah._report.document import Block, Equations, Inline, Paragraph, Table
 
 LARGEST_MATRIX = 9
 LONGEST_FORMULA = 400
@@ -110,3 +111,17 @@ def over_time(model: Model, expr: Expr) -> Expr:
 
 def saved_series(key: str, times: Any, series: Mapping[str, Any]) -> Table:
     return Table(key, "", ["t", *series], np.column_stack([times, *series.values()]).tolist(), shown=False)
+
+
+def initial_totals(structure: Structure, *exprs: Expr) -> Part:
+    """What the names of the initial totals in these formulas stand for."""
+    totals, model = structure.initial_totals, structure.model
+    at_start = {state: notation.call(name(state), model.time[0]) for state in model.states}
+    rows = []
+    for label in totals.used_in(*exprs):
+        meaning = totals.meanings[label]
+        shown = [substitute(meaning, at_start)] if meaning.size <= LONGEST_FORMULA / 4 else []
+        rows.append(notation.equals(name(label), *shown, number(about(totals.values[label], 9))))
+    if rows:
+        yield paragraph(say("Here the initial values fix"))
+        yield Equations(rows)

@@ -14,6 +14,7 @@ from wabah._report.sections.parts import (
     Part,
     about,
     few,
+    initial_totals,
     paragraph,
     starred,
     with_totals_named,
@@ -46,6 +47,7 @@ def disease_free(work: Work) -> Part:
     ]
     yield paragraph(say("With no infection and every rate of change at zero, the disease-free equilibrium is"))
     yield Equations([*rows, equals(*(marked(name(state), "0") for state in empty), 0)])
+    yield from initial_totals(dynamics.structure, *formulas.values())
 
 
 def next_generation(work: Work) -> Part:
@@ -63,7 +65,10 @@ def next_generation(work: Work) -> Part:
             "by the next-generation method {work}, from the equations of {names}.",
             work=cite("driessche"),
             names=few(symbols(infected)),
-        )
+        ),
+        say("It does not depend on {names}, since no infection follows from there.", names=few(symbols(idle)))
+        if (idle := [state for state in infected if state not in analysis.transmitting])
+        else None,
     )
     if len(infected) <= LARGEST_MATRIX:
         yield from _matrices(reproduction, formula)
@@ -131,16 +136,21 @@ def _matrices(reproduction: Reproduction, formula: R0Formula | None) -> Part:
 
 def _value(reproduction: Reproduction, formula: R0Formula | None, value: float) -> Part:
     states, forms = reproduction.dynamics.states, []
-    if formula and formula.expr and formula.expr.size <= 3 * LONGEST_FORMULA:
+    if formula and formula.expr and value and formula.expr.size <= 3 * LONGEST_FORMULA:
         if formula.durations:
             yield paragraph(say("One new infection spends these times, on average, in each infected compartment:"))
             yield Equations([equals(name(k), starred(time, states, "0")) for k, time in formula.durations.items()])
         forms.append(starred(formula.expr, states, "0"))
-        if formula.written_out and formula.written_out.digest != formula.expr.digest and formula.written_out.size <= 90:
+        if (
+            formula.written_out
+            and formula.written_out.digest != formula.expr.digest
+            and formula.written_out.size <= 90
+            and not formula.has_bare_numbers
+        ):
             forms.append(formula.written_out)
     yield paragraph(
         say("R0 is the spectral radius of {product}:", product=_bold("F") * _bold("V") ** -1)
-        if forms
+        if forms or not value
         else say(
             "No closed form was found within the algebra's budget, so the spectral radius is computed numerically:"
         )
@@ -186,4 +196,9 @@ def _shares(analysis: Analysis, formula: R0Formula | None) -> Part:
             own = add(*(expr for begun, expr in known if set(begun) <= set(members)))
             rows.append([few(symbols(members)), None if own is ZERO else starred(own, states, "0"), number])
         header = [say("Compartments"), say("Formula"), say("Value")]
-        yield Table("r0-strains", say("Each strain's own reproduction number. R0 is the largest."), header, rows)
+        yield Table(
+            "r0-strains",
+            say("The reproduction number of each separate cycle of infection. R0 is the largest."),
+            header,
+            rows,
+        )

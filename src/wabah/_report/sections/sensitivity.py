@@ -91,7 +91,7 @@ def sweeps(work: Work) -> Part:
     ]
     first = [key for key in (levers.transmission(analysis), levers.remedy(analysis)) if key in order]
     shown, times, system = levers.sick(analysis), np.linspace(*model.time, 401), System(model)
-    y_label = Symbol(shown.value) if shown.op == "name" else say("Infectious")
+    y_label = Symbol(shown.value) if shown.op == "name" else say("Infected hosts")
     panels = []
     for key in list(dict.fromkeys([*filter(None, first), *order]))[:_MOST_SWEPT]:
         curves = []
@@ -111,7 +111,7 @@ def sweeps(work: Work) -> Part:
                 "Figure {figure} shows {quantity} with one parameter at a time at a quarter of, half, once and twice "
                 "its value.",
                 figure=Reference("sweeps"),
-                quantity=shown if shown.size < 9 else say("the sum of the infectious compartments"),
+                quantity=shown if shown.size < 9 else levers.sick_in_words(analysis),
             ),
         )
         yield Figure("sweeps", say("The course of the infection as one parameter changes."), Panels(panels))
@@ -124,11 +124,15 @@ def of_r0(work: Work) -> Part:
 
 
 def of_peak(work: Work) -> Part:
-    shown = levers.sick(work.analysis())
+    shown = levers.sick(analysis := work.analysis())
     ranges, _ = ranges_of(work.model, shown)
     if ranges:
         yield Subheading(say("Global sensitivity of the peak"))
-        quantity = say("the peak of {name}", name=shown) if shown.size < 9 else say("the peak of the infectious")
+        quantity = (
+            say("the peak of {name}", name=shown)
+            if shown.size < 9
+            else say("the peak of {name}", name=levers.sick_in_words(analysis))
+        )
         yield from _prcc(work, f"peak({shown})", "prcc-peak", quantity)
 
 

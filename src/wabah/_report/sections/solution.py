@@ -88,7 +88,7 @@ def reproduction_in_time(work: Work) -> Part:
         return
     (times, states), shown = _fine(model), levers.sick(analysis)
     level = evaluate_arrays(shown, states)
-    top, subject = int(level.argmax()), shown if shown.size < 9 else say("the sum of the infectious compartments")
+    top, subject = int(level.argmax()), shown if shown.size < 9 else levers.sick_in_words(analysis)
     numbers = {"quantity": subject, "end": moment(model, model.time[1]), "last": about(level[-1])}
     if 0 < top < len(times) - 1 and level[top] > 1.001 * level[-1]:
         sentence = say(

@@ -12,6 +12,7 @@ from wabah._analysis.stability.routh_hurwitz import (
     general_jacobian,
     linearise,
 )
+from wabah._analysis.structure.scope import ALWAYS, narrowest
 from wabah._analysis.structure.shorthand import unused_stem
 from wabah._base.text import Text, say, symbols
 from wabah._expressions.expression import ONE, ZERO, Expr, add, name
@@ -40,12 +41,12 @@ def derivation(work: Work) -> Part:
             "An equilibrium is locally asymptotically stable if every eigenvalue of its Jacobian has a negative real "
             "part."
         ),
-        say("A conserved total fixes {names}, which is left out.", names=few(symbols(dynamics.whole.totals)))
+        say("The Jacobian leaves out what a conserved total fixes: {names}.", names=few(symbols(dynamics.whole.totals)))
         if dynamics.whole.totals
         else None,
         *about_frozen_rates(work.model),
     )
-    if len(kept) > MOST_COMPARTMENTS:
+    if len(kept) > MOST_COMPARTMENTS or not dynamics.whole.are_plain:
         return
     general = general_jacobian(dynamics)
     shown = with_totals_named(work.model, matrix(general))
@@ -61,7 +62,7 @@ def derivation(work: Work) -> Part:
                 yield paragraph(say("Here the Jacobian is"))
                 yield Equations([equals(_J, starred(matrix(found.jacobian), dynamics.states, "0"))])
             yield from _polynomial(analysis, equilibrium, found, f"routh-hurwitz-{index + 1}")
-            yield paragraph(*_verdict(analysis, equilibrium, found.factors))
+            yield paragraph(*_verdict(analysis, equilibrium, found))
 
 
 def _heading(analysis: Analysis, equilibrium: Equilibrium) -> Text:
@@ -115,9 +116,9 @@ def _routh_hurwitz(higher: Sequence[tuple[Factor, list[Expr]]], key: str) -> Par
         )
     )
     reasons = {
-        "always": say("proved positive for all positive values"),
-        "below 1": say("proved positive if R0 < 1"),
-        "above 1": say("proved positive if R0 > 1"),
+        "always": say("always positive"),
+        "below 1": say("positive if R0 < 1"),
+        "above 1": say("positive if R0 > 1"),
         None: say("evaluated"),
     }
     matrices: list[Expr] = []
@@ -140,9 +141,12 @@ def _routh_hurwitz(higher: Sequence[tuple[Factor, list[Expr]]], key: str) -> Par
             rows.append([equals(minor, written[order]) if order in written else minor, value, reasons[proof]])
     yield Equations(matrices)
     yield Table(key, say("The Routh–Hurwitz determinants."), [say("Determinant"), say("Value"), say("Sign")], rows)
+    scope = narrowest(factor.scope for factor, _ in higher)
+    if scope != ALWAYS:
+        yield paragraph(say("The signs that are not merely evaluated hold {scope}.", scope=scope.in_words()))
 
 
-def _verdict(analysis: Analysis, equilibrium: Equilibrium, factors: Sequence[Factor]) -> list[Text]:
+def _verdict(analysis: Analysis, equilibrium: Equilibrium, found: Linearisation) -> list[Text]:
     reproduction = analysis._reproduction
     if reproduction.dynamics.neutral and (equilibrium.kind, equilibrium.stability) == ("disease-free", "stable"):
         return [
@@ -151,19 +155,20 @@ def _verdict(analysis: Analysis, equilibrium: Equilibrium, factors: Sequence[Fac
                 "not asymptotically stable: a solution nearby can settle at a neighbouring disease-free state."
             )
         ]
-    proofs = {proof for factor in factors for proof in factor.proofs or (None,)}
+    proofs = {proof for factor in found.factors for proof in factor.proofs or (None,)}
     sentences = {
         "stable": [say("At the present values this equilibrium is locally asymptotically stable.")],
         "unstable": [say("At the present values this equilibrium is unstable.")],
         "undecided": [say("At the present values its stability cannot be decided from the eigenvalues.")],
     }[equilibrium.stability]
     is_main = equilibrium is analysis.equilibria[0] and equilibrium.kind == "disease-free"
+    proofs = {None} if found.scope.at_values else proofs
     if proofs == {"always"} and equilibrium.stability == "stable":
-        sentences.append(say("The signs above prove that it is stable whenever it exists."))
+        sentences += [say("By the signs above, it is stable whenever it exists."), found.scope.proved()]
     elif proofs <= {"always", "below 1"} and "below 1" in proofs:
-        sentences.append(say("The signs above prove that it is stable whenever R0 < 1."))
+        sentences += [say("By the signs above, it is stable whenever R0 < 1."), found.scope.proved()]
     elif proofs <= {"always", "above 1"} and "above 1" in proofs:
-        sentences.append(say("The signs above prove that it is stable whenever R0 > 1."))
+        sentences += [say("By the signs above, it is stable whenever R0 > 1."), found.scope.proved()]
     elif is_main and reproduction.value and reproduction.disease_free.attracts and not reproduction.dynamics.neutral:
         sentences.append(
             say("It is stable if R0 < 1 and unstable if R0 > 1, by Theorem 2 of {work}.", work=cite("driessche"))

@@ -1,0 +1,1 @@
+"""What the rates mean as flows, whatever their spelling."""
