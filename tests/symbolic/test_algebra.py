@@ -85,3 +85,8 @@ def test_decimals_cancel_exactly():
 def test_null_space():
     rows = [{0: Fraction(-1), 1: Fraction(1)}, {1: Fraction(-2), 2: Fraction(1)}]
     assert null_space(rows, 3) == {2: {0: Fraction(1, 2), 1: Fraction(1, 2), 2: 1}}
+
+
+def test_no_minus_stands_before_a_difference_that_could_be_turned():
+    a, r, x = map(name, "arx")
+    assert str(written(Field([expr := a / (r - x)]).of(expr), {"a": 1.0, "r": 0.05})) == "a/(r - x)"

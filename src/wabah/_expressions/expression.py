@@ -15,6 +15,7 @@ Operand = Union["Expr", int, float, Fraction]
 FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos", "tanh", "abs", "min", "max", "if")
 COMPARISONS = ("<", "<=", ">", ">=")
 _LARGEST_EXACT_BITS = 4000
+_COMMON: dict[Any, "Expr"] = {}
 
 
 class Expr:
@@ -114,6 +115,8 @@ def number(value: Operand) -> Expr:
     """A number node is never negative: -2 is the negation of 2."""
     if isinstance(value, Expr):
         return value
+    if value in _COMMON:
+        return _COMMON[value]
     node = Expr("number", (), abs(exact(value)))
     return Expr("neg", (node,)) if value < 0 else node
 
@@ -123,6 +126,7 @@ def name(text: str) -> Expr:
 
 
 ZERO, ONE, TIME, PI = number(0), number(1), name("t"), Expr("pi")
+_COMMON.update({value: number(value) for value in (-1, 0, 1, 2)})
 
 
 def constant_value(expr: Expr) -> Fraction | None:
@@ -163,7 +167,8 @@ def multiply(*operands: Operand) -> Expr:
     """A product, with its sign outside, its number first and all its denominators under one bar."""
     above: list[Expr] = []
     below: list[Expr] = []
-    coefficient, negative = Fraction(1), False
+    coefficient: Fraction | None = None
+    negative = False
     pending = [number(operand) for operand in reversed(operands)]
     while pending:
         factor = pending.pop()
@@ -175,15 +180,17 @@ def multiply(*operands: Operand) -> Expr:
         elif factor.op == "/":
             pending.append(factor.args[0])
             below.append(factor.args[1])
-        elif factor.op == "number" and _is_small(coefficient):
-            coefficient *= factor.value
+        elif factor is ONE:
+            continue
+        elif factor.op == "number" and (coefficient is None or _is_small(coefficient)):
+            coefficient = factor.value if coefficient is None else coefficient * factor.value
         else:
             above.append(factor)
-    if coefficient == 0:
-        return ZERO
-    if coefficient != 1 or not above:
+    if coefficient is not None and coefficient != 1:
+        if not coefficient:
+            return ZERO
         above.insert(0, number(coefficient))
-    product = above[0] if len(above) == 1 else Expr("*", tuple(above))
+    product = ONE if not above else above[0] if len(above) == 1 else Expr("*", tuple(above))
     if below:
         product = Expr("/", (product, multiply(*below)))
     return negate(product) if negative else product

@@ -26,8 +26,8 @@ class Term:
 
     @cached_property
     def expr(self) -> Expr:
-        above = [factor**exponent for factor, exponent in self.factors.items() if exponent > 0]
-        below = [factor**-exponent for factor, exponent in self.factors.items() if exponent < 0]
+        above = [f if power == 1 else f**power for f, power in self.factors.items() if power > 0]
+        below = [f if power == -1 else f**-power for f, power in self.factors.items() if power < 0]
         denominator = self.coefficient.denominator
         if denominator >= 5 and 10**30 % denominator == 0:
             return multiply(self.coefficient, *above) / multiply(*below)
@@ -37,7 +37,11 @@ class Term:
         factors = dict(self.factors)
         for factor, exponent in other.factors.items():
             factors[factor] = factors.get(factor, 0) + exponent
-        return Term(self.coefficient * other.coefficient, {f: e for f, e in factors.items() if e})
+        # Fractions multiply slowly, and most coefficients are 1.
+        first, second = self.coefficient, other.coefficient
+        return Term(
+            first if second == 1 else second if first == 1 else first * second, {f: e for f, e in factors.items() if e}
+        )
 
     def __pow__(self, exponent: int) -> "Term":
         return Term(self.coefficient**exponent, {f: e * exponent for f, e in self.factors.items()})

@@ -150,7 +150,7 @@ def _read(text: str, name: str, folder: Path) -> Model:
         folder=folder,
     )
     model = _checked(model, reader, all_were_read)
-    return dataclasses.replace(model, warnings=tuple(doubts(model, reader.used)))
+    return model.with_warnings(tuple(doubts(model, reader.used)))
 
 
 def _checked(model: Model, reader: Reader, all_were_read: bool) -> Model:

@@ -214,6 +214,12 @@ class Model:
             raise self.source.error(*(dataclasses.replace(p, hint=f"with {given}") for p in problems))
         return model
 
+    def with_warnings(self, warnings: Sequence[str]) -> "Model":
+        """Nothing that has been derived depends on them, so it is kept."""
+        model = dataclasses.replace(self, warnings=tuple(warnings))
+        vars(model).update({key: value for key, value in vars(self).items() if key not in ("warnings", "_derived")})
+        return model
+
     def with_expressions(self, exprs: Mapping[str, Expr]) -> "Model":
         """Like `with_values`, with no checks."""
 

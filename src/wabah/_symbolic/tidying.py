@@ -64,9 +64,12 @@ def written(ratio: Ratio, values: Mapping[str, float] | None = None) -> Expr:
             parts.append((-factor if turn else factor, side * power))
     parts.sort(key=lambda part: (len(part[0]), [-degree for degree in part[0].degrees()]))
     turnable = [i for i, (factor, power) in enumerate(parts) if power % 2 and power > 0 and _is_difference(factor)]
-    if scale < 0 and turnable and _value(field, parts[turnable[-1]][0], {}) <= 0.5:
-        factor, power = parts[turnable[-1]]
-        parts[turnable[-1]], scale = (-factor, power), -scale
+    turnable = [i for i in turnable[-1:] if _value(field, parts[i][0], {}) <= 0.5]
+    # The sign of a difference in an unknown was only guessed, so it gives way before a minus in front does.
+    turnable += [i for i, (f, power) in enumerate(parts) if power % 2 and values and _is_unknown(field, f, values)]
+    if scale < 0 and turnable:
+        factor, power = parts[turnable[0]]
+        parts[turnable[0]], scale = (-factor, power), -scale
     above = [_grouped(field, factor, values) ** power for factor, power in parts if power > 0]
     below = [_grouped(field, factor, values) ** -power for factor, power in parts if power < 0]
     if scale.denominator >= 5 and 10**30 % scale.denominator == 0 and scale.numerator != 1:
@@ -80,6 +83,11 @@ def _fraction(value: Polynomial) -> Fraction:
 
 def _is_difference(polynomial: Polynomial) -> bool:
     return len({coefficient > 0 for coefficient in polynomial.coeffs()}) > 1
+
+
+def _is_unknown(field: Field, polynomial: Polynomial, values: Mapping[str, float]) -> bool:
+    held = (atom for atom, degree in zip(field.atoms, polynomial.degrees(), strict=False) if degree)
+    return _is_difference(polynomial) and any(not atom.names <= values.keys() for atom in held)
 
 
 def _value(field: Field, polynomial: Polynomial, values: Mapping[str, float]) -> float:

@@ -7,7 +7,7 @@ from wabah._analysis.bounds.limits import Limit, Proof, Prover
 from wabah._analysis.structure.roles import Structure
 from wabah._analysis.structure.scope import Scope, narrowest
 from wabah._expressions.evaluation import evaluate
-from wabah._expressions.expression import ONE, ZERO, Expr, add, name
+from wabah._expressions.expression import ONE, ZERO, Expr, add, find, name
 from wabah._expressions.terms import sum_of
 from wabah._model.flows.shapes import lone_compartment, negated
 from wabah._symbolic.canonical import signature
@@ -76,8 +76,9 @@ def _as_limit(structure: Structure, room: Expr) -> Limit | None:
             if len(set(taken.values())) == 1 or (ONE not in taken.values() and len(taken) == 1)
             else ONE
         )
-        whole = shapes.written(shapes.canonical.terms(shapes.written(wholes[0].coefficient) / scale))
-    return Limit({state: tidy(weight / scale) for state, weight in taken.items() if state}, whole)
+        whole = tidy(shapes.written(wholes[0].coefficient) / scale)
+    spelled = (node for node in find(structure.model.rates.values(), "*") if node.digest == whole.digest)
+    return Limit({state: tidy(weight / scale) for state, weight in taken.items() if state}, next(spelled, whole))
 
 
 def _holds_at_start(structure: Structure, limit: Limit) -> bool:

@@ -81,6 +81,10 @@ class Prover:
 
     def non_negative(self, expr: Expr, limits: Sequence[Limit] = (), face: Limit | None = None) -> Proof | None:
         """For compartments that are not negative and within the limits; with `face`, where that limit is reached."""
+        if self._range(substitute(expr, self._model.followers))[0] >= 0 and all(
+            self._model.values.get(key, 0) >= 0 for key in expr.names
+        ):
+            return Proof(ALWAYS)
         near = [limit for limit in limits if limit is not face and not expr.names.isdisjoint(limit.weights)]
         choices = [[], *([limit] for limit in near[:_MOST_TRIED_SINGLY]), *([near] if len(near) > 1 else [])]
         best = None

@@ -16,10 +16,12 @@ from wabah._expressions.expression import Expr, name, substitute
 from wabah._expressions.intervals import bounds_of
 from wabah._model.study import Model
 from wabah._simulation.negativity import draining_flow
+from wabah._symbolic.tidying import cancelled
 
 Status = Literal["proved", "checked", "refuted", "undecided"]
 _SAMPLES = 2000
 _MOST_CHECKED = 40
+_LONGEST_TIDIED = 200
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,8 @@ def _face_as_written(model: Model, state: str) -> Expr:
     """With definitions kept by name, but for those that hold the compartment."""
     rate = model.written_rates[state]
     holding = {key: e for key in rate.names - {state} if state in (e := model.inline(name(key))).names}
-    return substitute(substitute(rate, holding), {state: 0})
+    face = substitute(substitute(rate, holding), {state: 0})
+    return min(face, cancelled(face), key=lambda expr: expr.size) if holding and face.size < _LONGEST_TIDIED else face
 
 
 def _proved(

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from wabah._analysis.equilibria.dynamics import Dynamics
 from wabah._analysis.structure.scope import Scope
+from wabah._analysis.structure.shares import shares
 from wabah._expressions.expression import Expr, name
 from wabah._expressions.intervals import bounds_of
 from wabah._symbolic.ratios import Field, OverBudget, Ratio
@@ -17,7 +18,7 @@ class PositiveParameters:
     def __init__(self, dynamics: Dynamics, exprs: Iterable[Expr], budget: int, more: Iterable[str] = ()) -> None:
         model = dynamics.model
         self._meanings = {**dynamics.shorthand.exit_rates, **model.followers}
-        self._meanings |= {share: name(share) / (1 + name(share)) for share in dynamics.structure.shares}
+        self._meanings |= {share: name(share) / (1 + name(share)) for share in shares(dynamics.model)}
         exprs = list(exprs)
         self._dynamics, self._names = dynamics, frozenset().union(*(expr.names for expr in exprs))
         self.field = Field([*exprs, *self._meanings.values()], [*more, *self._meanings], budget)
@@ -38,7 +39,7 @@ class PositiveParameters:
             if key in names:
                 used.append(meaning)
                 names |= meaning.names
-        used += [1 - name(share) for share in dynamics.structure.shares if share in names]
+        used += [1 - name(share) for share in shares(dynamics.model) if share in names]
         return dynamics.structure.signs.of_all(used)
 
     def sign(self, value: Expr | Ratio) -> int | None:

@@ -157,7 +157,7 @@ class _Derivation:
         groups: list[tuple[Array, list[int]]] = []
         for index, row in enumerate(self.new):
             sample = np.array([evaluate(entry, probe) for entry in row], float)
-            if any(entry is not ZERO for entry in row):
+            if any(entry is not ZERO for entry in row) and self._names[index] in self._dynamics.structure.transmitting:
                 sample /= np.abs(sample).sum() or np.nan
                 group = next((g for other, g in groups if np.allclose(sample, other, rtol=1e-10, atol=0)), None)
                 if group is None:

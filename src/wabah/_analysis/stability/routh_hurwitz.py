@@ -15,6 +15,7 @@ from wabah._analysis.equilibria.positive_parameters import PositiveParameters
 from wabah._analysis.reproduction.formula import R0, Matrix, R0Formula
 from wabah._analysis.reproduction.rewriting import in_terms_of_r0, proportional_to
 from wabah._analysis.structure.scope import ALWAYS, AT_VALUES, Scope, narrowest
+from wabah._analysis.structure.shares import shares
 from wabah._base.networks import blocks
 from wabah._expressions.calculus import derivative
 from wabah._expressions.evaluation import evaluate
@@ -164,6 +165,6 @@ def _through_r0(dynamics: Dynamics, rational: Expr, is_above: bool) -> dict[str,
     field = Field([rational], budget=100_000)
     with contextlib.suppress(OverBudget, ZeroDivisionError):
         for atom in (field.atoms[variable] for variable in proportional_to(field.of(rational))):
-            if atom.value not in (*tied, *dynamics.structure.shares) and atom.value in dynamics.model.values:
+            if atom.value not in (*tied, *shares(dynamics.model)) and atom.value in dynamics.model.values:
                 return {atom.value: tidy(atom / rational) * (1 + R0 if is_above else 1 / (1 + R0))}
     return {}

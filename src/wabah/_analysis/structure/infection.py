@@ -114,7 +114,7 @@ def infected_of(
     carrying = {population_of[name] for name in infected}
     caught = {b for a, b in infecting if a in infected and population_of[b] not in carrying}
     caught = {state for state in caught if not _is_response(state, processes, infected, population_of)}
-    return infected | _still_ill(model, processes, caught, susceptible)
+    return infected | caught | still_ill(model, processes, caught, susceptible)
 
 
 def _is_response(
@@ -126,14 +126,13 @@ def _is_response(
     return is_raised or any(p.source in infected and state in p.drivers for p in processes)
 
 
-def _still_ill(model: Model, processes: Sequence[Process], caught: Set[str], susceptible: Set[str]) -> set[str]:
-    """In hosts that pass nothing on: where they catch it, and each later stage that leads on or raises their deaths."""
+def still_ill(model: Model, processes: Sequence[Process], caught: Set[str], susceptible: Set[str]) -> set[str]:
+    """The stages after these that lead on to another, or that raise the deaths above those of the susceptible."""
     onward = network(transfers_of(p for p in processes if not p.drivers and p.target not in susceptible))
     healthy = [p.source for p in processes if p.source in susceptible and p.target in caught]
     natural = max((death_rate(model, processes, state) for state in healthy if state), default=0.0)
-    later = reached(onward, caught)
-    well = {s for s in later - caught if not onward.get(s) and death_rate(model, processes, s) <= natural * (1 + 1e-9)}
-    return later - well
+    later = reached(onward, caught) - caught
+    return {s for s in later if onward.get(s) or death_rate(model, processes, s) > natural * (1 + 1e-8)}
 
 
 def death_rate(model: Model, processes: Iterable[Process], state: str) -> float:

@@ -46,8 +46,8 @@ def processes_of(model: Model) -> list[Process]:
 
 def processes_in(model: Model, flow: Flow) -> list[Process]:
     """A part with a negative coefficient stays with the parts that it brakes. Only otherwise can it be a flow back."""
-    shapes, spelled = model.shapes, as_term(model.inline(flow.rate))
-    parts = shapes.parts(spelled.expr)
+    shapes, spelled = model.shapes, as_term(rate := model.inline(flow.rate))
+    parts = shapes.parts(rate)
     backward = [part for part in parts if shapes.value(part.coefficient) < 0]
     forward = [part for part in parts if part not in backward]
     brakes = [(a, b) for a in backward for b in forward if shapes.is_brake(a, b, (flow.source, flow.target))]
@@ -72,7 +72,7 @@ def _runs_back(shapes: Shapes, part: Part, flow: Flow) -> bool:
 def _products(shapes: Shapes, group: Sequence[Part]) -> Iterator[tuple[Term, tuple[Expr, ...]]]:
     """The sum of the parts, as products with their rooms: (I + A)·(N - I - A) gives one for I and one for A."""
     if len(group) == 1:
-        yield as_term(shapes.sum(group)), ()
+        yield shapes.product(group[0]), ()
         return
     total = sum_of(term for part in group for term in part.terms)
     with contextlib.suppress(OverBudget, ZeroDivisionError):
@@ -89,7 +89,7 @@ def _products(shapes: Shapes, group: Sequence[Part]) -> Iterator[tuple[Term, tup
             parts, rest = [-part for part in parts], rest * Term(Fraction(-1), {}) ** power
         rooms *= Term(Fraction(1), {shapes.sum(sorted(parts, key=lambda p: shapes.value(p.coefficient) < 0)): power})
     for part in shapes.parts(rest.expr):
-        yield as_term(shapes.sum([part])) * rooms, tuple(rooms.factors)
+        yield shapes.product(part) * rooms, tuple(rooms.factors)
 
 
 def transfers_of(processes: Iterable[Process]) -> list[tuple[str, str]]:

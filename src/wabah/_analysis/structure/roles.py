@@ -9,12 +9,11 @@ from itertools import islice
 from wabah._analysis.structure.feeding import feeding_apart
 from wabah._analysis.structure.frozen import frozen
 from wabah._analysis.structure.hosts import hosts_of
-from wabah._analysis.structure.infection import candidate_contacts, causal_links, infected_of, susceptible_of
+from wabah._analysis.structure.infection import candidate_contacts, causal_links, infected_of, still_ill, susceptible_of
 from wabah._analysis.structure.initial_totals import InitialTotals
 from wabah._analysis.structure.named_infections import named_infections
 from wabah._analysis.structure.processes import Process, population_index, populations_of, processes_of, transfers_of
 from wabah._analysis.structure.scope import Scope, Signs
-from wabah._analysis.structure.shares import shares
 from wabah._base.networks import network, reached
 from wabah._expressions.expression import ZERO, Expr, add, find, name, substitute
 from wabah._model.study import Model
@@ -65,10 +64,6 @@ class Structure:
         return Signs(self.model, self.initial_totals.values)
 
     @cached_property
-    def shares(self) -> list[str]:
-        return shares(self.model)
-
-    @cached_property
     def scope(self) -> Scope:
         """Where each process runs the way that it does today, so that the model is read as it is here."""
         coefficients = (process.term.split(self.model.shapes.states)[0].expr for process in self.processes)
@@ -83,6 +78,14 @@ class Structure:
         causes = {driver for process in self.new_infections for driver in process.drivers or [process.source or ""]}
         leading = reached(network(((a, b) for a, b in links if a in self.infected), backwards=True), causes)
         return tuple(state for state in self.infected if state in leading)
+
+    @cached_property
+    def perhaps_ill(self) -> tuple[str, ...]:
+        """Later stages that pass nothing on, such as hospital. Only their names could say whether they are ill."""
+        found = still_ill(self.model, self.processes, set(self.infected), set(self.susceptible))
+        return tuple(
+            state for state in self.after_infection if state in found - {p.source for p in self.new_infections}
+        )
 
     @cached_property
     def after_infection(self) -> tuple[str, ...]:
@@ -175,6 +178,7 @@ def _structure(model: Model, others: Sequence[Process], growth: Sequence[Process
         and process not in new
         and not susceptible.isdisjoint(own := populations[population_of[process.target or ""]])
         and not infected.intersection(own).isdisjoint(process.drivers)
+        and sum(process.term.factors.get(name(state), 0) for state in infected) <= 1
     ]
     return Structure(
         model,

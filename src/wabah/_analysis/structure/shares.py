@@ -7,6 +7,10 @@ from wabah._model.study import Model
 
 def shares(model: Model) -> list[str]:
     """The parameters and controls p, between 0 and 1, that occur as 1 - p: in a flow, c comes with -c·p."""
+    return model.once(_shares)
+
+
+def _shares(model: Model) -> list[str]:
     shapes, found = model.shapes, set[str]()
     rates = [*(model.inline(flow.rate) for flow in model.net_flows), *model.followers.values()]
     for rate in (rate for rate in rates if rate.size > 3):

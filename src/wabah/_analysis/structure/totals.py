@@ -4,12 +4,17 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
+
+import numpy as np
 
 from wabah._analysis.structure.scope import Scope, relation
-from wabah._expressions.expression import Expr, add, substitute
+from wabah._expressions.evaluation import evaluate
+from wabah._expressions.expression import Expr, add, find, substitute
 from wabah._expressions.terms import sum_of
 from wabah._model.exact_values import exact_values
 from wabah._model.study import Model
+from wabah._numerics.arrays import ARRAYS
 from wabah._symbolic.exact import exact_value, null_space, with_numbers
 
 Weights = dict[str, Fraction]
@@ -31,6 +36,8 @@ class Totals:
 
 
 def conserved_totals(model: Model, rates: Mapping[str, Expr], populations: Iterable[Sequence[str]]) -> Totals:
+    if _are_independent(model, rates):
+        return Totals({}, {})
     names, values, shapes = list(rates), exact_values(model), model.shapes
     zeros = {key: 0 for key in model.switched_off if key not in model.followers}
     by_value: dict[Hashable, dict[int, Fraction]] = defaultdict(dict)
@@ -54,6 +61,19 @@ def conserved_totals(model: Model, rates: Mapping[str, Expr], populations: Itera
     balanced = [v for v in sums if v and not any(sum(row.get(i, 0) for i in v) for row in by_value.values())]
     normals = null_space([*general.values(), *balanced], len(names))
     return Totals(named(null_space(list(normals.values()), len(names))), named(today))
+
+
+def _are_independent(model: Model, rates: Mapping[str, Expr]) -> bool:
+    """Clearly so at random states, which spares most models the exact search."""
+    count, memo = 2 * len(rates), dict[Expr, Any]()
+    states = dict(zip(rates, np.random.default_rng(0).uniform(0.1, 1, (len(rates), count)), strict=True))
+    scope = model.values | states
+    with np.errstate(all="ignore"):
+        table = np.array([evaluate(rate, scope, ARRAYS, memo) * np.ones(count) for rate in rates.values()])
+    if not rates or not np.isfinite(table).all() or find(rates.values(), "if"):
+        return False
+    singular = np.linalg.svd(table, compute_uv=False)
+    return bool(singular.min() > 1e-10 * singular.max())
 
 
 def _vanishes(shape: Expr, values: Mapping[str, Fraction]) -> bool:

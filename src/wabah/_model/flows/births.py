@@ -16,13 +16,13 @@ def _born_of(parent: str, rate: Coefficient) -> Part:
     return Part(as_term(name(parent)), rate)
 
 
-def take_births_of_totals(ledger: Ledger, population_of: Callable[[str], Set[str]]) -> None:
+def take_births_of_totals(ledger: Ledger, is_population: Callable[[Set[str]], bool]) -> None:
     """In mu·N - mu·S the births from S cancel, and what is left looks like a return of all the others to S."""
     found = [
         (state, parents, rate)
         for state in ledger.compartments
         for parents, rate in _equal_gains(ledger, state)
-        if contains(ledger.per_head(state, state), rate) or _replace_deaths(ledger, state, parents, rate, population_of)
+        if contains(ledger.per_head(state, state), rate) or _replace_deaths(ledger, state, parents, rate, is_population)
     ]
     for state, parents, rate in found:
         for parent in (state, *parents):
@@ -43,7 +43,7 @@ def _equal_gains(ledger: Ledger, state: str) -> Iterator[tuple[tuple[str, ...], 
 
 
 def _replace_deaths(
-    ledger: Ledger, state: str, parents: tuple[str, ...], rate: Coefficient, population_of: Callable[[str], Set[str]]
+    ledger: Ledger, state: str, parents: tuple[str, ...], rate: Coefficient, is_population: Callable[[Set[str]], bool]
 ) -> bool:
     """With one other compartment, or where that is their only way out, this cannot be told from recovery."""
     exits = [negated(ledger.per_head(parent, parent)) for parent in parents]
@@ -52,7 +52,7 @@ def _replace_deaths(
         and any(less(exit_, rate) for exit_ in exits)
         and all(ledger.shapes.related(exit_, rate) or contains(exit_, rate) for exit_ in exits)
         and all(part.shape.factors for part in ledger.open_parts(state))
-        and population_of(state) == {state, *parents}
+        and is_population({state, *parents})
     )
 
 

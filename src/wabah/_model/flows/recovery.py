@@ -1,6 +1,6 @@
 """The flows of a model that is written as equations."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Set
 from functools import cached_property
 
 from wabah._base.networks import network, reached
@@ -25,12 +25,13 @@ class Recovery:
         inline: Callable[[Expr], Expr],
     ) -> None:
         self._shapes, self._spelling = shapes, Spelling(shapes, equations, definitions, inline)
+        self._networks: dict[bool, dict[str, list[str]]] = {}
         self._lines = {equation.compartment: equation.line for equation in equations}
         self._rates = {equation.compartment: inline(equation.rate) for equation in equations}
         self._places = {state: index for index, state in enumerate(initial)}
         self._inline, self._is_in_shares = inline, max(initial.values()) <= 1
         parts = {state: shapes.parts(rate) for state, rate in self._rates.items()}
-        self._used = frozenset().union(*(part.shape.expr.names for own in parts.values() for part in own))
+        self._used = frozenset().union(*(f.names for own in parts.values() for part in own for f in part.shape.factors))
         is_recruited = {state: any(not part.shape.factors for part in own) for state, own in parts.items()}
         # A counter of cases claims a term last. Of cells and the virus that enters them, the cells are the source.
         self._rank = sorted(
@@ -60,19 +61,25 @@ class Recovery:
 
         return list(filter(is_hidden, self._rates))
 
-    @cached_property
-    def _links(self) -> dict[str, list[str]]:
-        ledger = Ledger(self._shapes, self._rates, self._is_in_shares)
-        match_transfers(ledger, lambda shape: True, self._rank)
-        pairs = [(a, b) for a, b in ledger.flows if a and b and a in self._used and b in self._used]
-        return network([*pairs, *((b, a) for a, b in pairs)])
+    def _links(self, per_head: bool) -> dict[str, list[str]]:
+        if per_head not in self._networks:
+            ledger = Ledger(self._shapes, self._rates, self._is_in_shares)
+            match_transfers(ledger, lambda shape: not per_head or bool(lone_compartment(shape)), self._rank)
+            pairs = [(a, b) for a, b in ledger.flows if a and b and a in self._used and b in self._used]
+            self._networks[per_head] = network([*pairs, *((b, a) for a, b in pairs)])
+        return self._networks[per_head]
+
+    def _is_population(self, members: Set[str]) -> bool:
+        """Transfers at a rate a head are quick to match, and mostly show already that it is not."""
+        first = [min(members)]
+        return reached(self._links(per_head=True), first) <= members and reached(self._links(False), first) == members
 
     def _settled(self, as_drawn: bool) -> Ledger:
         ledger, spelling = Ledger(self._shapes, self._rates, self._is_in_shares), self._spelling
         for state in self._rates if as_drawn else ():
             for part in (part for births in spelling.births_of_totals(state) for part in births):
                 ledger.move(None, state, part)
-        take_births_of_totals(ledger, lambda state: reached(self._links, [state]))
+        take_births_of_totals(ledger, self._is_population)
         take_diverted_births(ledger)
         match_transfers(ledger, lambda shape: not lone_compartment(shape), self._rank)
         for state in self._rates:

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from wabah._expressions.evaluation import FLOATS, evaluate, generic_values
 from wabah._expressions.expression import Expr, add, substitute
-from wabah._expressions.terms import Key, Term, collect, factored_sum, sum_of
+from wabah._expressions.terms import Key, Term, as_term, collect, factored_sum, sum_of
 from wabah._symbolic.canonical import Canonical
 from wabah._symbolic.tidying import tidy
 
@@ -22,7 +23,7 @@ class Part:
     shape: Term
     coefficient: Coefficient
 
-    @property
+    @cached_property
     def terms(self) -> list[Term]:
         return [term * self.shape for term in self.coefficient]
 
@@ -45,7 +46,8 @@ def less(first: Coefficient, *others: Coefficient) -> list[Term]:
 
 def lone_compartment(shape: Term) -> str | None:
     """Of a shape that is one compartment and nothing else."""
-    return shape.expr.value if shape.expr.op == "name" else None
+    factor = next(iter(shape.factors)) if list(shape.factors.values()) == [1] else None
+    return factor.value if factor and factor.op == "name" else None
 
 
 def divides(first: Term, second: Term) -> bool:
@@ -70,12 +72,15 @@ class Shapes:
         self._probe = generic_values([*values, *followers, "t"])
         self._probe |= {state: value / len(states) for state, value in generic_values(states).items()}
         self._values: dict[Expr, float] = {}
+        self._parts: dict[Expr, Sequence[Part]] = {}
         self._needs: dict[Expr, tuple[frozenset[str], frozenset[str]]] = {}
         self.canonical = Canonical(lambda expr: self._typical_value(expr) < 0)
 
-    def parts(self, rate: Expr) -> list[Part]:
+    def parts(self, rate: Expr) -> Sequence[Part]:
         """Terms of one shape are netted. Those that cancel for all values are gone."""
-        return self.gathered(self.canonical.terms(rate))
+        if rate not in self._parts:
+            self._parts[rate] = self.gathered(self.canonical.terms(rate))
+        return self._parts[rate]
 
     def gathered(self, terms: Iterable[Term]) -> list[Part]:
         groups: dict[Key, tuple[Term, list[Term]]] = {}
@@ -86,7 +91,8 @@ class Shapes:
 
     def resolved(self, coefficient: Coefficient) -> Coefficient:
         """In the parameters that follow no other."""
-        if all(self._followers.keys().isdisjoint(factor.names) for term in coefficient for factor in term.factors):
+        followers = self._followers.keys()
+        if not followers or all(followers.isdisjoint(f.names) for term in coefficient for f in term.factors):
             return coefficient
         return self.canonical.terms(substitute(sum_of(coefficient), self._followers))
 
@@ -159,6 +165,12 @@ class Shapes:
     def written(self, coefficient: Coefficient) -> Expr:
         plain = factored_sum([self.in_order(term) for term in coefficient])
         return tidy(plain, self._typical) if len(coefficient) > 2 else plain
+
+    def product(self, part: Part) -> Term:
+        terms = part.coefficient
+        return (self.in_order(terms[0]) if len(terms) == 1 else as_term(self.written(terms))) * self.in_order(
+            part.shape
+        )
 
     def sum(self, parts: Iterable[Part]) -> Expr:
         return add(*(self.written(part.coefficient) * self.in_order(part.shape).expr for part in parts))

@@ -82,9 +82,13 @@ def region(work: Work) -> Part:
         yield paragraph(say("The invariant region, which no solution leaves, is that with no negative compartment and"))
         yield Equations([sequence(*(chain(limit.total, "<=", limit.whole) for limit in found._region))])
         start = model.values | model.initial | structure.initial_totals.values
-        if any(evaluate(limit.total, start) > (1 + 1e-9) * evaluate(limit.whole, start) for limit in found._region):
-            yield paragraph(say("The initial values lie outside this region."))
-    yield paragraph(found.scope.proved() if is_shown and found.status == "proved" else found.explanation)
+        is_outside = any(evaluate(r.total, start) > (1 + 1e-9) * evaluate(r.whole, start) for r in found._region)
+        yield paragraph(
+            found.scope.proved() if found.status == "proved" else found.explanation,
+            say("The initial values lie outside this region.") if is_outside else None,
+        )
+    else:
+        yield paragraph(found.explanation)
     bounded = {member for bound in values for member in bound.members}
     if counters := [counter for counter in analysis.counters if counter not in bounded]:
         yield paragraph(

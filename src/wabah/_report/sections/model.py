@@ -53,24 +53,20 @@ def diagram(work: Work) -> Part:
 
 
 def _roles(structure: Structure) -> Iterator[Text]:
-    infected, later = structure.infected, structure.after_infection
+    infected, transmitting = structure.infected, structure.transmitting
     if len(infected) > 1:
         yield say("The infection is carried by {names}.", names=few(symbols(infected)))
-    if idle := [state for state in infected if state not in structure.transmitting]:
-        yield (
-            say(
-                "Those in {idle} pass nothing on, so R0 comes from {names} alone.",
-                idle=few(symbols(idle)),
-                names=few(symbols(structure.transmitting)),
-            )
-            if structure.transmitting
-            else say("No infection follows from them.")
-        )
-    if len([state for state in later if state not in structure.counters]) > 1:
+    if transmitting and (idle := [state for state in infected if state not in transmitting]):
         yield say(
-            "Those in {names} have been infected, and do not pass it on from there. The equations do not tell whether "
-            "they are still ill, and they are not counted as infected.",
-            names=few(symbols(later)),
+            "Those in {idle} pass nothing on, so R0 comes from {names} alone.",
+            idle=few(symbols(idle)),
+            names=few(symbols(transmitting)),
+        )
+    if structure.perhaps_ill:
+        yield say(
+            "Those in {names} may still be ill, but they pass nothing on. They do not enter R0, and are not counted "
+            "among the infected.",
+            names=few(symbols(structure.perhaps_ill)),
         )
 
 

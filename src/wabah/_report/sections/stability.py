@@ -173,6 +173,8 @@ def _verdict(analysis: Analysis, equilibrium: Equilibrium, found: Linearisation)
         sentences.append(
             say("It is stable if R0 < 1 and unstable if R0 > 1, by Theorem 2 of {work}.", work=cite("driessche"))
         )
+        if len(reproduction.disease_free.points) > 1:
+            sentences.append(say("That is for values at which it exists and is stable without infection."))
     elif equilibrium.kind == "endemic":
         sentences.append(say("Its stability is not proved for other values."))
     return sentences
