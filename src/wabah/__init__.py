@@ -13,17 +13,17 @@ if _TYPE_CHECKING:
     from wabah._analysis.analyze import analyze
     from wabah._analysis.bifurcation.bifurcate import bifurcate
     from wabah._audit.audit import audit
-    from wabah._control.compare import compare
     from wabah._control.control import control
+    from wabah._control.strategies.compare import compare
     from wabah._data.series import data
-    from wabah._ensembles.sensitivity import sensitivity
-    from wabah._ensembles.simulate import simulate
     from wabah._exchange.exporting import export
     from wabah._exchange.importing import import_
     from wabah._fitting.fit import fit
-    from wabah._language.reading import check, examples, load, new, parse
+    from wabah._language.loading import check, examples, load, new, parse
     from wabah._model.study import Study
     from wabah._report.run import run
+    from wabah._results.simulate import simulate
+    from wabah._sensitivity.sensitivity import sensitivity
 
 __all__ = [
     "DataError",
@@ -55,20 +55,20 @@ _HOMES = {
     "analyze": "_analysis.analyze",
     "audit": "_audit.audit",
     "bifurcate": "_analysis.bifurcation.bifurcate",
-    "check": "_language.reading",
-    "compare": "_control.compare",
+    "check": "_language.loading",
+    "compare": "_control.strategies.compare",
     "control": "_control.control",
     "data": "_data.series",
-    "examples": "_language.reading",
+    "examples": "_language.loading",
     "export": "_exchange.exporting",
     "fit": "_fitting.fit",
     "import_": "_exchange.importing",
-    "load": "_language.reading",
-    "new": "_language.reading",
-    "parse": "_language.reading",
+    "load": "_language.loading",
+    "new": "_language.loading",
+    "parse": "_language.loading",
     "run": "_report.run",
-    "sensitivity": "_ensembles.sensitivity",
-    "simulate": "_ensembles.simulate",
+    "sensitivity": "_sensitivity.sensitivity",
+    "simulate": "_results.simulate",
 }
 
 

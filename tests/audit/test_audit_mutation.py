@@ -8,8 +8,8 @@ import pytest
 from audit.claiming import TESTS, audited, corrupted, study_with
 
 import wabah
-from wabah._control.derivation import Derivation
-from wabah._control.problem import Problem
+from wabah._control.problem.pontryagin import Derivation
+from wabah._control.problem.standard_form import Problem
 
 SLIPS = ("sign", "missing term", "missing factor")
 LONGEST = 160

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import wabah
-from wabah._control.frontier import standings
+from wabah._control.strategies.frontier import standings
 
 
 @settings(max_examples=200, derandomize=True, deadline=None, database=None)

@@ -6,9 +6,9 @@ from control.solving import TOWN, at, followed_again, load, solved, town
 from pytest import approx
 
 import wabah
-from wabah._control.course import follow
-from wabah._control.plan import Plan
-from wabah._control.problem import Problem
+from wabah._control.problem.plan import Plan
+from wabah._control.problem.standard_form import Problem
+from wabah._control.problem.trajectory import follow
 
 
 @pytest.mark.parametrize(

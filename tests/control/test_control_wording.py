@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from control.solving import load
 
-from wabah._control.wording import in_words
+from wabah._control.plan_in_words import in_words
 
 
 @pytest.mark.parametrize(

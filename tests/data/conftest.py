@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from wabah._data.series import DataResult, data
-from wabah._language.reading import load
+from wabah._language.loading import load
 
 Read = Callable[..., DataResult]
 

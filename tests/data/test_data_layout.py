@@ -8,7 +8,7 @@ import pytest
 
 from wabah._base.errors import DataError
 from wabah._data.series import DataResult, data
-from wabah._language.reading import load
+from wabah._language.loading import load
 
 Read = Callable[..., DataResult]
 

@@ -7,8 +7,8 @@ from pytest import approx
 from scipy.integrate import solve_ivp
 
 import wabah
-from wabah._ensembles.responses import Response, quantity_of
 from wabah._expressions.expression import name
+from wabah._sensitivity.responses import Response, quantity_of
 from wabah._simulation.ensemble import Ensemble
 
 

@@ -9,7 +9,7 @@ from pytest import approx
 from scipy import stats
 
 import wabah
-from wabah._ensembles import prcc
+from wabah._sensitivity import prcc
 
 
 def by_definition(inputs, output):

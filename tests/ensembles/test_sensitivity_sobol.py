@@ -8,7 +8,7 @@ from ensembles.models import function_of, load, warns
 from pytest import approx
 
 import wabah
-from wabah._ensembles import sobol
+from wabah._sensitivity import sobol
 
 
 def values(indices):

@@ -9,7 +9,7 @@ from pytest import approx
 from scipy import linalg, stats
 
 import wabah
-from wabah._ensembles import stochastic
+from wabah._stochastic import runs as stochastic
 
 METHODS = ["ssa", "tau", "sde"]
 

@@ -8,8 +8,8 @@ import pytest
 from pytest import approx
 
 import wabah
-from wabah._control.derivation import Derivation
-from wabah._control.problem import Problem
+from wabah._control.problem.pontryagin import Derivation
+from wabah._control.problem.standard_form import Problem
 from wabah._expressions.evaluation import evaluate
 
 TESTS = Path(__file__).parent.parent

@@ -8,7 +8,7 @@ import pytest
 
 import wabah
 from wabah._expressions.evaluation import evaluate
-from wabah._language.reading import example_paths, parse_expression
+from wabah._language.loading import example_paths, parse_expression
 
 SIS = """[compartments]
 S = 7 "susceptible"

@@ -11,7 +11,7 @@ from wabah._expressions.calculus import derivative
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.intervals import bounds_of
 from wabah._expressions.terms import collect, expand, sum_of
-from wabah._language.reading import parse_expression
+from wabah._language.loading import parse_expression
 
 quick = settings(derandomize=True, deadline=None, max_examples=120, database=None)
 

@@ -8,7 +8,7 @@ import pytest
 
 import wabah
 from wabah._base.errors import WabahError
-from wabah._language.reading import parse_expression
+from wabah._language.loading import parse_expression
 from wabah._numerics.workers import Workers
 from wabah._report.compose import compose
 from wabah._report.folder import Folder

@@ -16,7 +16,7 @@ from wabah._analysis.stability.classification import Equilibria, Equilibrium, eq
 from wabah._base.result import Listing, Named, Record, Result
 from wabah._base.text import Text, format_number, say
 from wabah._expressions.evaluation import evaluate
-from wabah._language.reading import takes_study
+from wabah._language.loading import takes_study
 from wabah._model.study import Study
 
 if TYPE_CHECKING:

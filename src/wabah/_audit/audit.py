@@ -20,7 +20,7 @@ from wabah._base.progress import task
 from wabah._base.text import Text, joined, say, symbols
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import find
-from wabah._language.reading import takes_study
+from wabah._language.loading import takes_study
 from wabah._model.parts import Claim
 from wabah._model.study import Model, Study
 from wabah._numerics.workers import Workers

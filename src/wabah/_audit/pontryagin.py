@@ -16,8 +16,8 @@ from wabah._audit.truth import CONTROL_ACCURACY, Truth, Undecided, is_within
 from wabah._audit.wording import judged, right_formula
 from wabah._base.text import Symbol, Text, joined, say, symbols
 from wabah._control.control import chosen_controls
-from wabah._control.derivation import Derivation
-from wabah._control.problem import Problem
+from wabah._control.problem.pontryagin import Derivation
+from wabah._control.problem.standard_form import Problem
 from wabah._expressions.calculus import derivative
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import ZERO, Expr, apply, find, name, number, replace, substitute

@@ -13,11 +13,11 @@ from wabah._analysis.reproduction.number import Reproduction
 from wabah._base.errors import WabahError
 from wabah._base.text import Symbol, Text, say
 from wabah._control.control import chosen_controls, optimised
-from wabah._control.course import follow
-from wabah._control.plan import Plan
-from wabah._control.problem import Problem
+from wabah._control.problem.plan import Plan
+from wabah._control.problem.scaling import Scaling
+from wabah._control.problem.standard_form import Problem
+from wabah._control.problem.trajectory import follow
 from wabah._control.result import OptimalControl
-from wabah._control.survey import Survey
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import Expr, name
 from wabah._model.parts import Claim
@@ -182,11 +182,11 @@ class Truth:
             return state_in(found, time)
         problem = Problem(self.model, list(found.controls))
         plan = Plan(found.t, np.column_stack(list(found.controls.values())))
-        course = follow(problem, plan.with_breaks(np.union1d(problem.breaks, time)), Survey(problem).amplified)
-        if course is None:
+        trajectory = follow(problem, plan.with_breaks(np.union1d(problem.breaks, time)), Scaling(problem).amplified)
+        if trajectory is None:
             raise Undecided(say("The control problem did not converge; `wabah control` says why."))
-        row = np.abs(course.clocks[..., 0].ravel() - time).argmin()
-        return state_in(found, time) | dict(zip(self.model.states, course.arguments[2][row].tolist(), strict=False))
+        row = np.abs(trajectory.clocks[..., 0].ravel() - time).argmin()
+        return state_in(found, time) | dict(zip(self.model.states, trajectory.arguments[2][row].tolist(), strict=False))
 
 
 def state_in(found: OptimalControl, time: float) -> dict[str, float]:

@@ -35,7 +35,7 @@ def study_from(name: str, settings: list[str] | None) -> "Study":
 def number_from(text: str) -> float:
     """As a value is written in a study: 0.25, 0,25 or 1/4."""
     from wabah._expressions.evaluation import evaluate
-    from wabah._language.reading import parse_expression
+    from wabah._language.loading import parse_expression
 
     return float(evaluate(parse_expression(text), {}))
 

@@ -10,25 +10,25 @@ from wabah._base.options import choice, whole_number
 from wabah._base.result import Named, read_only
 from wabah._base.spelling import latin_name
 from wabah._base.text import Symbol, Text, say, symbols
-from wabah._control.candidate import unconstrained
-from wabah._control.course import follow
-from wabah._control.doubts import cautions, doubts, gap_doubt
-from wabah._control.examination import FRACTIONS, Examiner
-from wabah._control.plan import Plan
-from wabah._control.problem import Problem
+from wabah._control.evidence.optimality import FRACTIONS, Checker
+from wabah._control.plan_in_words import in_words
+from wabah._control.problem.plan import Plan
+from wabah._control.problem.scaling import Scaling
+from wabah._control.problem.solution import unconstrained
+from wabah._control.problem.standard_form import Problem
+from wabah._control.problem.trajectory import follow
 from wabah._control.result import ConstraintEvidence, Effect, Evidence, OptimalControl
-from wabah._control.search import GAP_TOLERANCE, VIOLATION_TOLERANCE, Outcome, Search
-from wabah._control.survey import Survey
-from wabah._control.textbook import MOST_SWEEPS, textbook_sweep
-from wabah._control.wording import in_words
-from wabah._language.reading import takes_study
+from wabah._control.solvers.search import GAP_TOLERANCE, VIOLATION_TOLERANCE, Outcome, Search
+from wabah._control.solvers.textbook import MOST_SWEEPS, textbook_sweep
+from wabah._control.warnings import cautions, gap_objection, objections
+from wabah._language.loading import takes_study
 from wabah._model.study import Model, Study
 from wabah._numerics.graph import Array
 
 _TEXTBOOK_GAP = 10 * GAP_TOLERANCE
 _WIDEST_SHOWN = 1 / 300
 _THIRDS = [0, 4, 6]
-"""The examined points nearest to the thirds of an interval."""
+"""The checked points nearest to the thirds of an interval."""
 
 
 @takes_study
@@ -50,9 +50,9 @@ def control(
 
 
 def optimised(problem: Problem, halvings: int = 0) -> OptimalControl:
-    survey = Survey(problem)
-    outcome = Search(survey, halvings=halvings).run()
-    return _result(survey, outcome, list(doubts(problem, outcome)))
+    scaling = Scaling(problem)
+    outcome = Search(scaling, halvings=halvings).run()
+    return _result(scaling, outcome, list(objections(problem, outcome)))
 
 
 def chosen_controls(model: Model, only: Sequence[str] | None = None) -> list[str]:
@@ -73,8 +73,8 @@ def _by_textbook(problem: Problem, steps: int) -> OptimalControl:
     if problem.constraints:
         line = problem.constraints[0].line
         raise problem.model.error("the textbook sweep cannot handle a constraint", line, "leave out --method sweep")
-    survey, swept = Survey(problem), textbook_sweep(problem, steps)
-    found = Examiner(survey).examine(unconstrained(problem, swept.plan, np.nan, swept.has_settled))
+    scaling, swept = Scaling(problem), textbook_sweep(problem, steps)
+    found = Checker(scaling).check(unconstrained(problem, swept.plan, np.nan, swept.has_settled))
     if found is None:
         raise problem.model.error(
             "the model cannot be solved under the sweep's controls", hint="leave out --method sweep"
@@ -87,10 +87,10 @@ def _by_textbook(problem: Problem, steps: int) -> OptimalControl:
             say("The sweep did not settle in {count} passes. The default method may do better.", count=MOST_SWEEPS)
         ]
     elif found.gap > _TEXTBOOK_GAP:
-        reasons = [gap_doubt(problem, found, _TEXTBOOK_GAP)]
+        reasons = [gap_objection(problem, found, _TEXTBOOK_GAP)]
     else:
-        reasons = list(doubts(problem, outcome)) if found.crosses_switch else []
-    result = _result(survey, outcome, reasons, with_thirds=False)
+        reasons = list(objections(problem, outcome)) if found.crosses_switch else []
+    result = _result(scaling, outcome, reasons, with_thirds=False)
     result = replace(result, evidence=replace(result.evidence, sweeps=swept.sweeps))
     if swept.has_overflowed:
         return result
@@ -100,11 +100,11 @@ def _by_textbook(problem: Problem, steps: int) -> OptimalControl:
         states=states,
         costates=_by_name(problem.model.states, problem.sign * swept.costates),
         effects=Named({k: _effect(v, result.baseline_states[k]) for k, v in states.items()}),
-        warnings=(*result.warnings, *_grid_doubts(states, result)),
+        warnings=(*result.warnings, *_grid_warnings(states, result)),
     )
 
 
-def _grid_doubts(own: Named[Array], accurate: OptimalControl) -> Iterator[Text]:
+def _grid_warnings(own: Named[Array], accurate: OptimalControl) -> Iterator[Text]:
     errors = {k: np.abs(v - accurate.states[k]).max() / (np.abs(v).max() or 1) for k, v in own.items()}
     if inaccurate := [name for name, error in errors.items() if error > 0.01]:
         yield say("With these steps RK4 is more than 1% off for {names}. Take more steps.", names=symbols(inaccurate))
@@ -114,21 +114,21 @@ def _by_name(names: Sequence[str], columns: Array) -> Named[Array]:
     return Named(zip(names, columns.T.copy(), strict=False))
 
 
-def _result(survey: Survey, outcome: Outcome, reasons: list[Text], with_thirds: bool = True) -> OptimalControl:
-    problem, model, best = survey.problem, survey.problem.model, outcome.best
-    plan, course, size = best.candidate.plan, best.course, len(problem.states)
+def _result(scaling: Scaling, outcome: Outcome, reasons: list[Text], with_thirds: bool = True) -> OptimalControl:
+    problem, model, best = scaling.problem, scaling.problem.model, outcome.best
+    plan, trajectory, size = best.solution.plan, best.trajectory, len(problem.states)
     resting = Plan(plan.t, np.tile([model.values[name] for name in problem.controls], (len(plan.t), 1)))
-    baseline = follow(problem, resting, survey.amplified, FRACTIONS)
-    states = np.vstack([course.arguments[2], course.last[:size]])
+    baseline = follow(problem, resting, scaling.amplified, FRACTIONS)
+    states = np.vstack([trajectory.arguments[2], trajectory.last[:size]])
     without = np.vstack([baseline.arguments[2], baseline.last[:size]]) if baseline else np.nan * states
 
-    # The plan's own points, and within a wide interval two of the examined ones.
+    # The plan's own points, and within a wide interval two of the checked ones.
     is_wide = np.flatnonzero(with_thirds & (plan.widths > _WIDEST_SHOWN * problem.span))
     inner = (is_wide[:, None] * len(FRACTIONS) + _THIRDS[1:]).ravel()
     places = np.append(plan.boundary_of * len(FRACTIONS), inner)
     order = np.argsort(places, kind="stable")
-    places, times = places[order], np.append(plan.t, course.clocks[..., 0].ravel()[inner])[order]
-    chosen = _by_name(problem.controls, np.vstack([plan.u, course.arguments[3][inner]])[order])
+    places, times = places[order], np.append(plan.t, trajectory.clocks[..., 0].ravel()[inner])[order]
+    chosen = _by_name(problem.controls, np.vstack([plan.u, trajectory.arguments[3][inner]])[order])
     controls = {c.name: chosen.get(c.name, np.full(len(times), model.values[c.name])) for c in model.controls}
     return OptimalControl(
         not reasons,
@@ -142,23 +142,23 @@ def _result(survey: Survey, outcome: Outcome, reasons: list[Text], with_thirds: 
         _by_name(model.states, without[places]),
         Named({name: in_words(model, name, times, chosen[name]) for name in problem.controls}),
         Named({name: _effect(states[:, i], without[:, i]) for i, name in enumerate(model.states)}),
-        _evidence(survey, outcome),
+        _evidence(scaling, outcome),
         (*model.warnings, *reasons, *cautions(problem, outcome), *_negatives(model, states)),
         _model=model,
     )
 
 
-def _evidence(survey: Survey, outcome: Outcome) -> Evidence:
-    problem, best = survey.problem, outcome.best
-    multipliers = np.append(best.candidate.multipliers, best.candidate.masses.sum(axis=(0, 1))).tolist()
-    rows = zip(problem.constraints, (best.violations * survey.constraint_scales).tolist(), multipliers, strict=True)
+def _evidence(scaling: Scaling, outcome: Outcome) -> Evidence:
+    problem, best = scaling.problem, outcome.best
+    multipliers = np.append(best.solution.multipliers, best.solution.masses.sum(axis=(0, 1))).tolist()
+    rows = zip(problem.constraints, (best.violations * scaling.constraint_scales).tolist(), multipliers, strict=True)
     return Evidence(
         outcome.method,
         Named(zip(problem.controls, best.gaps.sum(axis=0).tolist(), strict=True)),
         None if outcome.change is None else problem.sign * outcome.change,
         tuple(ConstraintEvidence(str(constraint.comparison), *numbers) for constraint, *numbers in rows),
         tuple(None if start is None else problem.sign * start for start in outcome.starts),
-        len(best.candidate.plan.left),
+        len(best.solution.plan.left),
     )
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from wabah._base.text import Text, say
-from wabah._data.periods import Timeline, usual_spacing
+from wabah._data.reporting_periods import Timeline, usual_spacing
 from wabah._data.selection import Column, Selection, where_hint
 from wabah._data.sheet import Floats, Integers, as_text, folded, shown
 from wabah._model.parts import Observation

@@ -11,17 +11,17 @@ from wabah._base.errors import DataError
 from wabah._base.result import Listing, Named, Result, read_only
 from wabah._base.text import Text, say
 from wabah._data import checks
-from wabah._data.dates import Stamps
+from wabah._data.date_columns import Stamps
 from wabah._data.header import find_header
 from wabah._data.numbers import read_numbers
-from wabah._data.periods import ROUNDING, Timeline, iso_dates, timeline
+from wabah._data.reporting_periods import ROUNDING, Timeline, iso_dates, timeline
 from wabah._data.selection import Column, Selection, select
 from wabah._data.sheet import Flags, Floats, Integers, as_text, fault, shown
 from wabah._data.sifting import sift
 from wabah._data.sources import sheets_of
-from wabah._data.times import read_times
+from wabah._data.time_stamps import read_times
 from wabah._expressions.expression import find
-from wabah._language.reading import takes_study
+from wabah._language.loading import takes_study
 from wabah._model.parts import DataRequest, Observation
 from wabah._model.study import Model, Study
 from wabah._plots.charts import Curve, Panel, Panels

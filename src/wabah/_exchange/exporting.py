@@ -8,7 +8,7 @@ from pathlib import Path
 from wabah._base.files import refuse_existing, write_new
 from wabah._base.options import choice
 from wabah._base.result import Listing, Result
-from wabah._language.reading import takes_study
+from wabah._language.loading import takes_study
 from wabah._model.study import Study
 
 _SUFFIXES = {"sbml": ".xml", "matlab": ".m", "python": ".py"}

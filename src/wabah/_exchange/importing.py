@@ -13,7 +13,7 @@ from wabah._base.result import Listing, Result
 from wabah._exchange.sbml.document import Inexpressible, read_document, refusal
 from wabah._exchange.sbml.reading import Translation
 from wabah._exchange.study_text import study_text
-from wabah._language.reading import parse
+from wabah._language.loading import parse
 from wabah._model.study import Study
 
 

@@ -23,7 +23,7 @@ from wabah._fitting.result import Estimate, Fit, FittedSeries, Profile
 from wabah._fitting.starts import SAME_OPTIMUM, search
 from wabah._fitting.uncertainty import Uncertainty
 from wabah._fitting.unknowns import Unknowns
-from wabah._language.reading import takes_study
+from wabah._language.loading import takes_study
 from wabah._language.saving import save_with_values
 from wabah._model.study import Model, Study
 from wabah._numerics.graph import Array

@@ -7,8 +7,8 @@ from lark import Token
 from wabah._base.errors import Place, Problem
 from wabah._base.spelling import latin_name
 from wabah._expressions.expression import ZERO
+from wabah._language.declarations import Reader
 from wabah._language.expressions import at
-from wabah._language.reader import Reader
 from wabah._language.statements import Mistake, Statement
 from wabah._language.syntax import Tree, parse_as
 from wabah._model.parts import Equation, Flow, Quantity

@@ -7,9 +7,9 @@ from wabah._base.errors import did_you_mean
 from wabah._base.spelling import latin_name
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import Expr
+from wabah._language.declarations import Reader
 from wabah._language.expressions import relation
 from wabah._language.numbers import last_digit
-from wabah._language.reader import Reader
 from wabah._language.statements import Mistake, Statement
 from wabah._language.syntax import Tree, parse_as
 from wabah._model.parts import Claim, Constraint, Objective

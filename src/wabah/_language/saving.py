@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from wabah._base.files import write_new
-from wabah._language.reading import EXAMPLES, copy_example_data
+from wabah._language.loading import EXAMPLES, copy_example_data
 from wabah._model.study import Model
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from wabah._base.errors import did_you_mean
 from wabah._expressions.evaluation import evaluate
-from wabah._language.reader import Reader, setting, unquoted
+from wabah._language.declarations import Reader, setting, unquoted
 from wabah._language.statements import Mistake, Statement
 from wabah._language.syntax import parse_as
 from wabah._model.parts import DataRequest, Noise, Observation

@@ -11,6 +11,7 @@ from wabah._base.progress import task
 from wabah._base.text import Text, joined, say
 from wabah._base.version import VERSION
 from wabah._report.document import Block, Bullets, Caution, Document, Equations, Section, Verbatim
+from wabah._report.references import WORKS
 from wabah._report.render.mathml import displayed_mathml
 from wabah._report.sections import (
     audit,
@@ -28,7 +29,6 @@ from wabah._report.sections import (
 )
 from wabah._report.sections.parts import Finding, Part, paragraph
 from wabah._report.work import Work
-from wabah._report.works import WORKS
 
 _OUTLINE: Sequence[tuple[str, Text, Sequence[Callable[[Work], Part]]]] = (
     ("model", say("The model"), (model.diagram, model.equations, model.values)),

@@ -11,7 +11,7 @@ from wabah._base.options import DEFAULT_SEED, checked_seed
 from wabah._base.result import Listing, Named, Result
 from wabah._base.text import joined
 from wabah._base.version import VERSION
-from wabah._language.reading import takes_study
+from wabah._language.loading import takes_study
 from wabah._model.study import Study
 from wabah._numerics.workers import Workers
 from wabah._report.compose import compose

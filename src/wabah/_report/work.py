@@ -13,11 +13,11 @@ from wabah._numerics.workers import Workers
 if TYPE_CHECKING:
     from wabah._analysis.bifurcation.bifurcate import Bifurcation
     from wabah._audit.result import Audit
-    from wabah._control.compare import Comparison
     from wabah._control.result import OptimalControl
+    from wabah._control.strategies.compare import Comparison
     from wabah._data.series import DataResult
-    from wabah._ensembles.indices import Sensitivity
     from wabah._fitting.result import Fit
+    from wabah._sensitivity.result import Sensitivity
     from wabah._simulation.deterministic import Simulation
 
 R = TypeVar("R", bound=Result)

@@ -18,7 +18,7 @@ from wabah._base.result import Listing, Named, Record, Result, read_only
 from wabah._base.spelling import latin_name
 from wabah._base.text import Symbol, Text, format_number, say
 from wabah._expressions.expression import number
-from wabah._language.reading import takes_study
+from wabah._language.loading import takes_study
 from wabah._model.study import Model, Study
 from wabah._numerics.graph import Array
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from wabah._base.errors import WabahError
 from wabah._base.text import Text, say, symbols
 from wabah._control.control import control
-from wabah._control.derivation import Derivation
-from wabah._control.problem import Problem
+from wabah._control.problem.pontryagin import Derivation
+from wabah._control.problem.standard_form import Problem
 from wabah._expressions.expression import Expr
 from wabah._model.study import Study
 

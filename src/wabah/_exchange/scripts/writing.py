@@ -6,7 +6,7 @@ from typing import Any
 
 import jinja2
 
-from wabah._control.textbook import MOST_SWEEPS, TOLERANCE
+from wabah._control.solvers.textbook import MOST_SWEEPS, TOLERANCE
 from wabah._exchange.naming import Names
 from wabah._exchange.scripts.accuracy import accuracy_for
 from wabah._exchange.scripts.dialects import Dialect

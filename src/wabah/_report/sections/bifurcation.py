@@ -10,10 +10,10 @@ from wabah._expressions.expression import name
 from wabah._numerics.graph import Array
 from wabah._report.document import Caution, Figure, Reference
 from wabah._report.notation import equals, rounded
+from wabah._report.references import cite
 from wabah._report.sections import levers
 from wabah._report.sections.parts import Finding, Part, about, own_warnings, paragraph
 from wabah._report.work import Work
-from wabah._report.works import cite
 
 _MOST_COMPARTMENTS = 30
 

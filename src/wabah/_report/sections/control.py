@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 
 from wabah._base.text import Symbol, Text, say
-from wabah._control.compare import Strategy, standing_of
-from wabah._control.measures import has_burden
 from wabah._control.result import OptimalControl
+from wabah._control.strategies.compare import Strategy, standing_of
+from wabah._control.strategies.measures import has_burden
 from wabah._expressions.expression import add, name
 from wabah._model.study import Model
 from wabah._report.document import Bullets, Caution, Equations, Figure, Inline, Reference, Subheading, Table
 from wabah._report.notation import equals, words
+from wabah._report.references import cite
 from wabah._report.sections.parts import (
     LONGEST_FORMULA,
     Finding,
@@ -23,7 +24,6 @@ from wabah._report.sections.parts import (
     saved_series,
 )
 from wabah._report.work import Work
-from wabah._report.works import cite
 
 
 def plan(work: Work) -> Part:

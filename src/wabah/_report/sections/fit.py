@@ -6,9 +6,9 @@ from wabah._fitting.result import Estimate, Fit
 from wabah._model.parts import Observation
 from wabah._report.document import Bullets, Figure, Inline, Reference, Table
 from wabah._report.notation import call
+from wabah._report.references import cite
 from wabah._report.sections.parts import Finding, Part, about, own_warnings, paragraph, saved_series
 from wabah._report.work import Work
-from wabah._report.works import cite
 
 
 def observations(work: Work) -> Part:

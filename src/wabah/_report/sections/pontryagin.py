@@ -3,14 +3,14 @@
 from wabah._analysis.structure.shorthand import unused_stem
 from wabah._base.text import Symbol, say
 from wabah._control.control import chosen_controls
-from wabah._control.derivation import Derivation, Law
-from wabah._control.problem import Problem
+from wabah._control.problem.pontryagin import Derivation, Law
+from wabah._control.problem.standard_form import Problem
 from wabah._expressions.expression import ZERO, Expr, apply, find, name, substitute
 from wabah._report.document import Equations, Subheading
 from wabah._report.notation import call, chain, equals, marked, partial, rate_of, sequence, subscript, words
+from wabah._report.references import cite
 from wabah._report.sections.parts import Part, over_time, paragraph, with_totals_named
 from wabah._report.work import Work
-from wabah._report.works import cite
 
 _MOST_STATES = 40
 _ON_A_LINE = 5

@@ -7,6 +7,7 @@ from wabah._base.text import Symbol, Text, say, symbols
 from wabah._expressions.expression import ZERO, Expr, add, name
 from wabah._report.document import Caution, Equations, Table
 from wabah._report.notation import R0, call, equals, marked, matrix, phrase, rounded, sequence, words
+from wabah._report.references import cite
 from wabah._report.sections.parts import (
     LARGEST_MATRIX,
     LONGEST_FORMULA,
@@ -20,7 +21,6 @@ from wabah._report.sections.parts import (
     with_totals_named,
 )
 from wabah._report.work import Work
-from wabah._report.works import cite
 
 _MOST_SHOWN_STATES = 30
 

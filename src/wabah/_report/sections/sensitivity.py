@@ -5,7 +5,6 @@ import numpy as np
 from wabah._analysis.reproduction.charts import MOST_BARS, sensitivity_chart
 from wabah._analysis.structure.shorthand import unused_stem
 from wabah._base.text import R0_SYMBOL, Symbol, say, symbols
-from wabah._ensembles.responses import ranges_of
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import Expr, name
 from wabah._numerics.arrays import evaluate_arrays
@@ -13,10 +12,11 @@ from wabah._numerics.dependence import constants_with
 from wabah._plots.charts import Contours, Curve, Panel, Panels, Point
 from wabah._report.document import Caution, Equations, Figure, Inline, Reference, Subheading, Table
 from wabah._report.notation import R0, equals, partial, subscript
+from wabah._report.references import cite
 from wabah._report.sections import levers
 from wabah._report.sections.parts import Finding, Part, about, few, named, own_warnings, paragraph
 from wabah._report.work import Work
-from wabah._report.works import cite
+from wabah._sensitivity.responses import ranges_of
 from wabah._simulation.charts import time_label
 from wabah._simulation.solver import solve
 from wabah._simulation.system import System

@@ -4,7 +4,7 @@ import numpy as np
 
 from wabah._analysis.reproduction.effective import effective_numbers
 from wabah._base.text import Symbol, Text, joined, say, symbols
-from wabah._control.wording import moment
+from wabah._control.plan_in_words import moment
 from wabah._expressions.expression import name
 from wabah._model.study import Model
 from wabah._numerics.arrays import evaluate_arrays
@@ -12,11 +12,11 @@ from wabah._numerics.graph import Array
 from wabah._plots.charts import Curve, Panel, Panels, Point, Portrait, Rule
 from wabah._report.document import Caution, Figure, Reference, Table
 from wabah._report.notation import equals, rounded
+from wabah._report.references import cite
 from wabah._report.sections import levers
 from wabah._report.sections.equilibria import MOST_EQUILIBRIA, titles
 from wabah._report.sections.parts import Finding, Part, about, own_warnings, paragraph, saved_series
 from wabah._report.work import Work
-from wabah._report.works import cite
 from wabah._simulation.charts import solution_chart, time_label
 from wabah._simulation.fixed_steps import runge_kutta
 from wabah._simulation.solver import solve

@@ -18,10 +18,10 @@ from wabah._base.text import Text, say, symbols
 from wabah._expressions.expression import ONE, ZERO, Expr, add, name
 from wabah._report.document import Equations, Inline, Reference, Subheading, Table
 from wabah._report.notation import call, equals, matrix, rounded, sequence, words
+from wabah._report.references import cite
 from wabah._report.sections.equilibria import MOST_EQUILIBRIA, titles
 from wabah._report.sections.parts import LARGEST_MATRIX, Part, few, paragraph, starred, with_totals_named
 from wabah._report.work import Work
-from wabah._report.works import cite
 from wabah._symbolic.matrices import hurwitz_indices
 
 _LARGEST_JACOBIAN = 900

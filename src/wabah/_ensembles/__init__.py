@@ -1,1 +1,0 @@
-"""Many runs of one model: global sensitivity, and stochastic simulation."""

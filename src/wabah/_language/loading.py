@@ -1,0 +1,183 @@
+"""From a file, an example's name or a string to a Study."""
+
+import dataclasses
+import os
+import re
+from collections.abc import Callable
+from functools import partial, wraps
+from pathlib import Path
+from typing import Concatenate, ParamSpec, TypeVar
+
+from wabah._base.errors import Problem, Source, StudyError, did_you_mean
+from wabah._base.files import refuse_existing, write_new
+from wabah._base.text import say
+from wabah._expressions.expression import Expr
+from wabah._language import checks
+from wabah._language.declarations import Reader
+from wabah._language.decoding import MOST_BYTES, read_text, too_large
+from wabah._language.expressions import Context, build
+from wabah._language.model_sections import read_equation, read_flow, read_quantities
+from wabah._language.question_sections import read_claim, read_objective
+from wabah._language.slips import doubts
+from wabah._language.statements import Mistake, Script
+from wabah._language.study_sections import read_data_section, read_study_section
+from wabah._language.syntax import parse_as
+from wabah._model.study import Model, Study
+
+P = ParamSpec("P")
+R = TypeVar("R")
+FileName = str | os.PathLike[str]
+EXAMPLES = Path(__file__).parent.parent / "examples"
+
+
+def example_paths() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(EXAMPLES.glob("*.wabah"), key=lambda path: path.stem)}
+
+
+def examples() -> dict[str, str]:
+    """The bundled examples' names, with their titles."""
+    return {name: load(path).title for name, path in example_paths().items()}
+
+
+def new(file: FileName, example: str = "sir") -> Path:
+    """Copy an example, and its data if it has any, to start from. Returns the new file's path."""
+    if example not in example_paths():
+        hint = did_you_mean(example, example_paths()) or "`wabah examples` lists them"
+        raise StudyError(f"error: there is no example called '{example}'\n   = {hint}")
+    path = Path(file) if Path(file).suffix else Path(f"{os.fspath(file)}.wabah")
+    refuse_existing(path)
+    copy_example_data(load(example_paths()[example])._model, path.parent)
+    write_new(path, example_paths()[example].read_bytes())
+    return path
+
+
+def copy_example_data(model: Model, folder: Path) -> None:
+    if model.data and model.data.file:
+        table, copy = (EXAMPLES / model.data.file).read_bytes(), folder / model.data.file
+        if not copy.is_file() or copy.read_bytes() != table:
+            write_new(copy, table)
+
+
+def check(study: Study | FileName) -> Study:
+    """The study as it was understood. Reading a file raises StudyError with every error in it."""
+    return study if isinstance(study, Study) else load(study)
+
+
+def takes_study(command: Callable[Concatenate[Study, P], R]) -> Callable[Concatenate[Study | FileName, P], R]:
+    """Lets a command take a path or an example's name too, as it does on the command line."""
+
+    @wraps(command)
+    def loading(study: Study | FileName, *arguments: P.args, **options: P.kwargs) -> R:
+        return command(check(study), *arguments, **options)
+
+    return loading  # type: ignore[return-value]  # It takes `study` by name too, which Concatenate cannot say.
+
+
+def load(study: FileName) -> Study:
+    """Read a study file, or the bundled example of that name."""
+    if not isinstance(study, str | os.PathLike):
+        raise StudyError(f"error: a study or its file's name is needed here, not a {type(study).__name__}")
+    given = os.fspath(study)
+    if "\n" in given:
+        raise StudyError("error: this is a text, and not the name of a file\n   = wabah.parse(text) reads a text")
+    # Notepad adds ".txt" where Windows hides extensions.
+    candidates = [given, f"{given}.wabah", f"{given}.txt", f"{given}.wabah.txt"]
+    path = next((Path(c) for c in candidates if os.path.isfile(c)), None)
+    name = str(path)
+    if path is None:
+        path = example_paths().get(given)
+        if path is None:
+            nearby = [str(found) for found in Path().glob("*.wabah")]
+            hint = did_you_mean(given, [*nearby, *example_paths()]) or "`wabah examples` lists the examples"
+            raise StudyError(f"error: there is no study file or example called '{given}'\n   = {hint}")
+        name = path.name
+    text, assumed = read_text(path)
+    model = _read(text, name, path.absolute().parent)
+    if assumed:
+        warning = say("The study file is not in UTF-8, and was read as Western European text. Check its labels.")
+        model = dataclasses.replace(model, warnings=(*model.warnings, warning))
+    return Study(model)
+
+
+def parse(text: str) -> Study:
+    """Read a study from a string. A data file is looked for in the current folder."""
+    if len(text) > MOST_BYTES:
+        raise too_large("study")
+    return Study(_read(text, "study", Path.cwd()))
+
+
+def parse_expression(
+    text: str, model: Model | None = None, operators: tuple[str, ...] = (), extra_names: tuple[str, ...] = ()
+) -> Expr:
+    """An expression given on the command line or as an argument, over the names of `model` and `extra_names`."""
+    if len(text) > MOST_BYTES:
+        raise StudyError("error: an expression may be up to 1 MB, and this one is larger")
+    script = Script(Source("the argument", "[study]\n" + " ".join(text.split())))
+    mistakes = [Mistake(problem.message) for problem in script.problems]
+    try:
+        tree = parse_as("whole_value", "".join(statement.text for statement in script.statements)).children[0]
+        kinds = dict.fromkeys(model.quantities if model else (), "parameter")
+        expr = build(tree, Context(kinds, model is None, operators, extra_names), mistakes)
+    except Mistake as mistake:
+        mistakes.append(mistake)
+    if mistakes:
+        hint = f"\n   = {mistakes[0].hint}" if mistakes[0].hint else ""
+        raise StudyError(f"error: in '{text[:200]}': {mistakes[0].message}{hint}")
+    return expr
+
+
+def _read(text: str, name: str, folder: Path) -> Model:
+    text = re.sub("[\ud800-\udfff]", "\ufffd", re.sub("\r{1,3}\n|[\r\x85\u2028\u2029]", "\n", text.lstrip("\ufeff")))
+    script = Script(Source(name, text))
+    reader = Reader(script)
+    quantities = read_quantities(reader)
+    faults = len(script.problems)
+    flows = reader.each("flows", partial(read_flow, reader))
+    equations = reader.each("equations", partial(read_equation, reader))
+    all_were_read = len(script.problems) == faults and not script.unreadable and bool(flows or equations)
+    model = Model(
+        script.source,
+        quantities["compartments"],
+        quantities["parameters"],
+        quantities["controls"],
+        quantities["definitions"],
+        tuple(flows),
+        tuple(equations),
+        **read_study_section(reader),
+        objective=read_objective(reader),
+        data=read_data_section(reader),
+        claims=tuple(reader.each("claims", partial(read_claim, reader))),
+        folder=folder,
+    )
+    model = _checked(model, reader, all_were_read)
+    return model.with_warnings(tuple(doubts(model, reader.used)))
+
+
+def _checked(model: Model, reader: Reader, all_were_read: bool) -> Model:
+    script = reader.script
+    if not script.problems and not model.compartments:
+        script.add(Problem("the study has no compartments", hint="list them under a line [compartments]"))
+    if not script.problems and not model.declared_flows and not model.equations:
+        script.add(Problem("the study has no rates", hint="add a section [flows] or [equations]"))
+    named = (*model.parameters, *model.definitions)
+    faulty_lines = {problem.place.line for problem in script.problems if problem.place}
+    earlier = len(script.problems)
+    for problem in checks.cycles(named):
+        script.add(problem)
+    if len(script.problems) == earlier:
+        script.problems += checks.oversized(named, reader.expressions)
+    # Values can be worked out, and their faults shown with the rest, if every name in them was read.
+    values = [e for q in model.quantities.values() for e in (q.expr, *(q.bounds or ()))]
+    if (
+        len(script.problems) == earlier
+        and all(name in model.quantities or name == "t" for expr in values for name in expr.names)
+        and faulty_lines.isdisjoint(quantity.line for quantity in model.quantities.values())
+    ):
+        model = checks.with_constant_values(model, script.problems)
+        if len(script.problems) == earlier:
+            script.problems += model.value_problems()
+        if not earlier:
+            script.problems += checks.objective_faults(model)
+    script.problems += checks.missing_or_double_rates(model, all_were_read)
+    script.stop_if_faulty()
+    return model

@@ -1,0 +1,1 @@
+"""Global sensitivity: PRCC and Sobol's indices."""

@@ -1,0 +1,1 @@
+"""Random runs of a model as a process of whole individuals."""
