@@ -10,20 +10,33 @@ from wabah._base.errors import DataError, StudyError, WabahError
 from wabah._base.version import VERSION as __version__
 
 if _TYPE_CHECKING:
-    from wabah._analysis.analyze import analyze
-    from wabah._analysis.bifurcation.bifurcate import bifurcate
-    from wabah._audit.audit import audit
-    from wabah._control.control import control
-    from wabah._control.strategies.compare import compare
-    from wabah._data.series import data
-    from wabah._exchange.exporting import export
+    from wabah._analysis.analyze import analyze as _analyze
+    from wabah._analysis.bifurcation.bifurcate import bifurcate as _bifurcate
+    from wabah._audit.audit import audit as _audit
+    from wabah._control.control import control as _control
+    from wabah._control.strategies.compare import compare as _compare
+    from wabah._data.series import data as _data
+    from wabah._exchange.exporting import export as _export
     from wabah._exchange.importing import import_
-    from wabah._fitting.fit import fit
+    from wabah._fitting.fit import fit as _fit
     from wabah._language.loading import check, examples, load, new, parse
+    from wabah._language.public import takes_study as _takes_study
     from wabah._model.study import Study
-    from wabah._report.run import run
-    from wabah._results.simulate import simulate
-    from wabah._sensitivity.sensitivity import sensitivity
+    from wabah._report.run import run as _run
+    from wabah._results.simulate import simulate as _simulate
+    from wabah._sensitivity.sensitivity import sensitivity as _sensitivity
+
+    analyze = _takes_study(_analyze)
+    audit = _takes_study(_audit)
+    bifurcate = _takes_study(_bifurcate)
+    compare = _takes_study(_compare)
+    control = _takes_study(_control)
+    data = _takes_study(_data)
+    export = _takes_study(_export)
+    fit = _takes_study(_fit)
+    run = _takes_study(_run)
+    sensitivity = _takes_study(_sensitivity)
+    simulate = _takes_study(_simulate)
 
 __all__ = [
     "DataError",
@@ -50,32 +63,32 @@ __all__ = [
     "simulate",
 ]
 
-_HOMES = {
-    "Study": "_model.study",
+_COMMANDS = {
     "analyze": "_analysis.analyze",
     "audit": "_audit.audit",
     "bifurcate": "_analysis.bifurcation.bifurcate",
-    "check": "_language.loading",
     "compare": "_control.strategies.compare",
     "control": "_control.control",
     "data": "_data.series",
-    "examples": "_language.loading",
     "export": "_exchange.exporting",
     "fit": "_fitting.fit",
-    "import_": "_exchange.importing",
-    "load": "_language.loading",
-    "new": "_language.loading",
-    "parse": "_language.loading",
     "run": "_report.run",
     "sensitivity": "_sensitivity.sensitivity",
     "simulate": "_results.simulate",
 }
+_OTHERS = {
+    "Study": "_model.study",
+    "import_": "_exchange.importing",
+    **dict.fromkeys(("check", "examples", "load", "new", "parse"), "_language.loading"),
+}
 
 
 def __getattr__(name: str) -> object:
-    if name not in _HOMES:
+    if name not in _COMMANDS and name not in _OTHERS:
         raise AttributeError(f"module 'wabah' has no attribute '{name}'")
-    return getattr(_import_module(f"wabah.{_HOMES[name]}"), name)
+    found = getattr(_import_module(f"wabah.{(_COMMANDS | _OTHERS)[name]}"), name)
+    globals()[name] = _import_module("wabah._language.public").takes_study(found) if name in _COMMANDS else found
+    return globals()[name]
 
 
 def __dir__() -> list[str]:

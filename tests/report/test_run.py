@@ -13,13 +13,13 @@ from wabah._numerics.workers import Workers
 from wabah._report.compose import compose
 from wabah._report.folder import Folder
 from wabah._report.sections.parts import with_totals_named
-from wabah._report.work import Work
+from wabah._results.results import Results
 
 DECAY = '[study]\ntitle = "<b>Decay</b>"\n[compartments]\nx = 1\n[parameters]\nk = 0.1\n[flows]\nx -> : k*x\n'
 
 
 def composed(study):
-    return compose(Work(study, 1, Workers(1)))
+    return compose(Results(study._model, 1))
 
 
 def test_a_founding_study_from_end_to_end(tmp_path):
@@ -105,7 +105,7 @@ def test_parameters_that_no_rate_uses_leave_nothing_to_vary_and_no_failure():
 def test_a_baseline_that_is_not_zero_is_not_passed_off_as_no_control():
     study = wabah.parse(DECAY + "x -> : u*x\n[controls]\nu in [0, 1]\n[objective]\nminimize integral(x + u^2)\n")
     assert "baselines" not in repr(wabah.control(study))
-    work = Work(study.with_values(u=0.3), 1, Workers(1))
+    work = Results(study.with_values(u=0.3)._model, 1)
     sentence = "“Without control” means at the baselines, with u = 0.3."
     assert any(sentence in finding.sentences for finding in compose(work).findings)
     assert sentence in repr(work.control())

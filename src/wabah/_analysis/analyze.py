@@ -7,17 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 from wabah._analysis.bounds.boundedness import Boundedness, boundedness
 from wabah._analysis.bounds.positivity import Positivity, positivity
-from wabah._analysis.equilibria.dynamics import Dynamics
 from wabah._analysis.reproduction.charts import sensitivity_chart
 from wabah._analysis.reproduction.dependence import thresholds
 from wabah._analysis.reproduction.effective import number_at_start
-from wabah._analysis.reproduction.number import Reproduction
-from wabah._analysis.stability.classification import Equilibria, Equilibrium, equilibria
+from wabah._analysis.reproduction.number import Reproduction, reproduction_of
+from wabah._analysis.stability.classification import Equilibria, Equilibrium, equilibria_of
 from wabah._base.result import Listing, Named, Record, Result
 from wabah._base.text import Text, format_number, say
 from wabah._expressions.evaluation import evaluate
-from wabah._language.loading import takes_study
-from wabah._model.study import Study
+from wabah._model.study import Model
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -63,7 +61,6 @@ class Analysis(Result):
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     _reproduction: Reproduction = field(kw_only=True)
-    _equilibria: Equilibria = field(kw_only=True)
 
     def to_frame(self) -> "pd.DataFrame":
         """One row an equilibrium."""
@@ -79,7 +76,7 @@ class Analysis(Result):
         return draw(sensitivity_chart(self.sensitivity))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return analyze, (Study(self._reproduction.model),)
+        return analyze, (self._reproduction.model,)
 
     def _summary(self) -> Sequence[str | Listing]:
         r0 = self.r0
@@ -110,13 +107,10 @@ class Analysis(Result):
         return [*parts, *self.notes]
 
 
-@takes_study
-def analyze(study: Study) -> Analysis:
+def analyze(model: Model) -> Analysis:
     """Positivity, bounds, R0, the equilibria with their stability, and the sensitivity of R0."""
-    model = study._model
-    dynamics = Dynamics(model)
-    reproduction = Reproduction(dynamics)
-    found = equilibria(reproduction)
+    reproduction = reproduction_of(model)
+    dynamics, found = reproduction.dynamics, equilibria_of(model)
     signs = positivity(dynamics.structure)
     indices = reproduction.sensitivity
     return Analysis(
@@ -133,7 +127,6 @@ def analyze(study: Study) -> Analysis:
         (*reproduction.notes(), *found.notes),
         (*model.warnings, *_warnings(reproduction, found, signs)),
         _reproduction=reproduction,
-        _equilibria=found,
     )
 
 

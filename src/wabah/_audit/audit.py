@@ -20,22 +20,21 @@ from wabah._base.progress import task
 from wabah._base.text import Text, joined, say, symbols
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import find
-from wabah._language.loading import takes_study
 from wabah._model.parts import Claim
-from wabah._model.study import Model, Study
+from wabah._model.study import Model
 from wabah._numerics.workers import Workers
 
 _ABOUT_CONTROL = ("objective", "control_law", "costate")
 _ABOUT_REST = ("r0", "disease_free", "endemic", "stability", "sensitivity")
 
 
-@takes_study
-def audit(study: Study, *, seed: int = DEFAULT_SEED, jobs: int | None = None, cluster: str | None = None) -> Audit:
+def audit(model: Model, *, seed: int = DEFAULT_SEED, jobs: int | None = None, cluster: str | None = None) -> Audit:
     """Judge each line of [claims], explain those that fail, and look for a misprinted parameter."""
-    model, workers = study._model, Workers(jobs, cluster)
+    workers = Workers(jobs, cluster)
     if not model.claims:
         raise model.error("the study has no [claims]", hint="add that section, with lines such as R0 = 2.5")
-    model = dataclasses.replace(model, claims=tuple(map(_as_number, model.claims)))
+    if (claims := tuple(map(_as_number, model.claims))) != model.claims:
+        model = dataclasses.replace(model, claims=claims)
     judge, judgements = _Judge(model, checked_seed(seed)), []
     with task("Checking the claims", len(model.claims)) as advance:
         for claim in model.claims:

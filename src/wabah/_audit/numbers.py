@@ -18,7 +18,6 @@ from wabah._control.result import OptimalControl
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import find, name, number
 from wabah._model.parts import Claim
-from wabah._model.study import Study
 
 _COARSE_GRIDS = (1000, 100, 200, 500, 2000)
 ONLY_NOTED = ("own formula", "near another compartment", "decimal point")
@@ -103,7 +102,7 @@ class Numbers:
             if steps not in self._sweeps:
                 self._sweeps[steps] = None
                 with contextlib.suppress(WabahError):
-                    self._sweeps[steps] = control(Study(self._model), method="sweep", steps=steps)
+                    self._sweeps[steps] = control(self._model, method="sweep", steps=steps)
             if swept := self._sweeps[steps]:
                 scope = self._model.values | state_in(swept, claim.time or 0.0)
                 value = (

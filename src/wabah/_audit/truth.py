@@ -7,9 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from wabah._analysis.equilibria.dynamics import Dynamics
 from wabah._analysis.equilibria.solving import rest_points
-from wabah._analysis.reproduction.number import Reproduction
+from wabah._analysis.reproduction.number import Reproduction, reproduction_of
 from wabah._base.errors import WabahError
 from wabah._base.text import Symbol, Text, say
 from wabah._control.control import chosen_controls, optimised
@@ -59,7 +58,7 @@ class Truth:
 
     @cached_property
     def reproduction(self) -> Reproduction:
-        return Reproduction(Dynamics(self.model))
+        return reproduction_of(self.model)
 
     @cached_property
     def endemic(self) -> tuple[list[dict[str, float]], bool]:
@@ -73,7 +72,7 @@ class Truth:
     @cached_property
     def _optimum(self) -> OptimalControl | None:
         try:
-            return optimised(Problem(self.model, chosen_controls(self.model)), self.halvings)
+            return optimised(self.model, chosen_controls(self.model), self.halvings)
         except WabahError:
             return None
 

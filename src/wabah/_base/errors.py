@@ -1,7 +1,9 @@
 """Wabah's exceptions, and the way a mistake in a file is shown."""
 
 import difflib
+import errno
 from collections.abc import Iterable
+from concurrent.futures import BrokenExecutor
 from dataclasses import dataclass
 
 _MOST_SHOWN = 25
@@ -80,3 +82,17 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
     by_lower_case = {name.lower(): name for name in known}
     close = difflib.get_close_matches(word.lower()[:100], by_lower_case, n=1, cutoff=0.6)
     return f"did you mean '{by_lower_case[close[0]]}'?" if close else ""
+
+
+def fault_of_the_computer(error: BaseException) -> WabahError | None:
+    """What is neither the study's fault nor Wabah's."""
+    if isinstance(error, MemoryError):
+        return Unsolvable("error: the computer ran out of memory. Close other programs, or try --jobs 1.")
+    if isinstance(error, BrokenExecutor):
+        return Unsolvable(
+            "error: a worker process was stopped from outside, most often for lack of memory. Try again with --jobs 1."
+        )
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+        place = f" at {error.filename}" if error.filename else ""
+        return WabahError(f"error: the disk is full{place}. Free some space, and try again.")
+    return None

@@ -6,9 +6,11 @@ import re
 import sys
 import time
 import uuid
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from wabah._base.errors import WabahError
+from wabah._base.interrupts import uninterrupted
 
 IS_WINDOWS = sys.platform == "win32"
 _UNFIT_FOR_WINDOWS = re.compile(r'(?i)[<>:"|?*\x00-\x1f]| $|^(con|prn|aux|nul|(com|lpt)[1-9¹²³]) *(\.|$)')
@@ -17,17 +19,47 @@ _PAUSES = (0.02, 0.05, 0.1, 0.3, 0.5)
 
 def write_atomically(path: Path, content: str | bytes) -> None:
     """Replace `path` in one step, so that an interruption leaves the old file whole."""
-    draft = path.with_name(f".{uuid.uuid4().hex[:12]}.tmp")
+    write_together({path: content})
+
+
+def write_together(files: Mapping[Path, str | bytes]) -> None:
+    """Nothing is replaced until all are on the disk, and Ctrl-C waits until all are in place."""
+    drafts = {path: _draft_of(path) for path in files}
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        draft.write_bytes(content.encode() if isinstance(content, str) else content)
-        _replace(draft, path)
-    except OSError as error:
-        advice = " If it is open in another program, close it." if isinstance(error, PermissionError) else ""
-        raise WabahError(f"error: cannot write {path}: {error.strerror or error}.{advice}") from None
+        for path, content in files.items():
+            with _writing(path):
+                path.parent.mkdir(parents=True, exist_ok=True)
+                drafts[path].write_bytes(content.encode() if isinstance(content, str) else content)
+        with uninterrupted():
+            for path, draft in drafts.items():
+                with _writing(path):
+                    _replace(draft, path)
     finally:
-        with contextlib.suppress(OSError):
-            draft.unlink()
+        for draft in drafts.values():
+            with contextlib.suppress(OSError):
+                draft.unlink()
+
+
+def _draft_of(path: Path) -> Path:
+    return path.with_name(f".{uuid.uuid4().hex[:12]}.tmp")
+
+
+@contextlib.contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        is_in_use = isinstance(error, PermissionError) and path.is_file()
+        advice = " If it is open in another program, close it." if is_in_use else ""
+        raise WabahError(f"error: cannot write {path}: {error.strerror or error}.{advice}") from None
+
+
+def refuse_unwritable(folder: Path) -> None:
+    """Before the work is done, and not after it. The folder need not exist yet."""
+    probe = _draft_of(next(place for place in (folder, *folder.parents) if os.path.lexists(place)) / "probe")
+    with _writing(folder):
+        probe.touch()
+        probe.unlink()
 
 
 def _replace(draft: Path, path: Path) -> None:

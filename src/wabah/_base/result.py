@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from wabah._base.spelling import latin_name
-from wabah._base.text import format_number, plain
+from wabah._base.text import format_number, harmless, plain
 
 V = TypeVar("V")
 
@@ -47,7 +47,7 @@ class Listing:
 
     def cells(self) -> list[list[str]]:
         def show(cell: Any) -> str:
-            return "-" if cell is None else format_number(cell, 6) if isinstance(cell, float) else plain(cell)
+            return "-" if cell is None else format_number(cell, 6) if isinstance(cell, float) else harmless(plain(cell))
 
         return [[show(cell) for cell in row] for row in self.rows]
 
@@ -77,7 +77,7 @@ class Result(Record):
 
     def __repr__(self) -> str:
         parts = [*self._summary(), *(f"Warning: {warning}" for warning in self.warnings)]
-        return "\n".join(part if isinstance(part, str) else _aligned(part) for part in parts)
+        return harmless("\n".join(part if isinstance(part, str) else _aligned(part) for part in parts))
 
     def _repr_html_(self) -> str:
         parts = [*self._summary(), *(f"Warning: {warning}" for warning in self.warnings)]

@@ -1,8 +1,11 @@
 """Sentences that read as English strings, and keep their parts so that a report can translate and typeset them."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
+
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 class Text(str):
@@ -60,3 +63,8 @@ def format_number(value: float, digits: int = 5) -> str:
         return f"{value:.0f}"
     mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
     return f"{mantissa}e{int(exponent)}" if exponent else mantissa
+
+
+def harmless(text: str) -> str:
+    """With a space for each control character but a new line or a tab, so that no text can command a terminal."""
+    return _CONTROLS.sub(" ", text)

@@ -1,12 +1,15 @@
 """The entry point, which turns every failure into a message and an exit status."""
 
+import gc
 import io
 import os
 import sys
 
 from wabah._base import files
-from wabah._base.errors import Unsolvable, WabahError
+from wabah._base.errors import Unsolvable, WabahError, fault_of_the_computer
+from wabah._base.interrupts import interruptible
 from wabah._base.progress import listening
+from wabah._base.text import harmless
 from wabah._cli.commands import app
 from wabah._cli.terminal import BAD_INPUT, UNTRUSTWORTHY, progress_bar
 
@@ -16,17 +19,19 @@ _INTERRUPTED = 130
 def main() -> None:
     # The matrices are small, so threads within the linear algebra only get in the workers' way.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Loading the libraries makes a million objects and no garbage.
+    gc.set_threshold(200_000, 20, 100)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # A redirected Windows console has no Greek letters.
     try:
-        with listening(progress_bar):
+        with interruptible(), listening(progress_bar):
             app(_arguments(), prog_name="wabah", windows_expand_args=False)
-    except WabahError as error:
-        _stop(str(error), UNTRUSTWORTHY if isinstance(error, Unsolvable) else BAD_INPUT)
     except KeyboardInterrupt:
         _stop("Stopped.", _INTERRUPTED)
     except Exception as error:
+        if known := (error if isinstance(error, WabahError) else fault_of_the_computer(error)):
+            _stop(str(known), UNTRUSTWORTHY if isinstance(known, Unsolvable) else BAD_INPUT)
         if os.environ.get("WABAH_DEBUG"):
             raise
         _stop(
@@ -43,5 +48,5 @@ def _arguments() -> list[str]:
 
 
 def _stop(message: str, status: int) -> None:
-    sys.stderr.write(message + "\n")
+    sys.stderr.write(harmless(message) + "\n")
     sys.exit(status)

@@ -10,6 +10,7 @@ import typer
 
 from wabah._base.progress import Advance
 from wabah._base.result import Listing, Result
+from wabah._base.text import harmless
 
 CLAIM_FAILS, BAD_INPUT, UNTRUSTWORTHY = 1, 2, 3
 
@@ -22,10 +23,10 @@ def show(result: Result, as_json: bool, status: int = 0) -> None:
         sys.stdout.write(json.dumps(result.to_dict(), allow_nan=False) + "\n")
     else:
         for part in result._summary():
-            _print_table(part) if isinstance(part, Listing) else sys.stdout.write(part + "\n")
+            _print_table(part) if isinstance(part, Listing) else sys.stdout.write(harmless(part) + "\n")
     sys.stdout.flush()
     for warning in result.warnings:
-        sys.stderr.write(f"warning: {warning}\n")
+        sys.stderr.write(f"warning: {harmless(warning)}\n")
     raise typer.Exit(status or (0 if result._is_trustworthy else UNTRUSTWORTHY))
 
 
@@ -38,7 +39,9 @@ def _print_table(listing: Listing) -> None:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False)
     for index, heading in enumerate(listing.header):
         is_numeric = any(isinstance(row[index], float) for row in listing.rows)
-        table.add_column(Text(heading), justify="right" if is_numeric else "left", overflow="fold", no_wrap=is_numeric)
+        table.add_column(
+            Text(harmless(heading)), justify="right" if is_numeric else "left", overflow="fold", no_wrap=is_numeric
+        )
     for row in listing.cells():
         table.add_row(*map(Text, row))
     console = Console(width=None if sys.stdout.isatty() else 400)

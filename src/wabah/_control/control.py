@@ -21,8 +21,7 @@ from wabah._control.result import ConstraintEvidence, Effect, Evidence, OptimalC
 from wabah._control.solvers.search import GAP_TOLERANCE, VIOLATION_TOLERANCE, Outcome, Search
 from wabah._control.solvers.textbook import MOST_SWEEPS, textbook_sweep
 from wabah._control.warnings import cautions, gap_objection, objections
-from wabah._language.loading import takes_study
-from wabah._model.study import Model, Study
+from wabah._model.study import Model
 from wabah._numerics.graph import Array
 
 _TEXTBOOK_GAP = 10 * GAP_TOLERANCE
@@ -31,9 +30,8 @@ _THIRDS = [0, 4, 6]
 """The checked points nearest to the thirds of an interval."""
 
 
-@takes_study
 def control(
-    study: Study, *, only: Sequence[str] | None = None, method: str = "auto", steps: int | None = None
+    model: Model, *, only: Sequence[str] | None = None, method: str = "auto", steps: int | None = None
 ) -> OptimalControl:
     """Optimise the controls, or `only` some while the others stay at their baselines.
 
@@ -42,17 +40,27 @@ def control(
     choice("method", method, ("auto", "sweep"))
     if steps is not None and method != "sweep":
         raise StudyError("error: a number of steps goes with the method sweep")
-    problem = Problem(study._model, chosen_controls(study._model, only))
+    controls = chosen_controls(model, only)
     if method == "sweep":
+        problem = Problem(model, controls)
         most = 2_000_000 // max(len(problem.states), 20)
         return _by_textbook(problem, whole_number("steps", 1000 if steps is None else steps, 2, most))
-    return optimised(problem)
+    return optimised(model, controls)
 
 
-def optimised(problem: Problem, halvings: int = 0) -> OptimalControl:
-    scaling = Scaling(problem)
-    outcome = Search(scaling, halvings=halvings).run()
-    return _result(scaling, outcome, list(objections(problem, outcome)))
+def optimised(model: Model, controls: Sequence[str], halvings: int = 0) -> OptimalControl:
+    scaling, outcome = searched(model, tuple(controls), halvings)
+    return _result(scaling, outcome, list(objections(scaling.problem, outcome)))
+
+
+def searched(model: Model, controls: tuple[str, ...], halvings: int) -> tuple[Scaling, Outcome]:
+    """The plan, the comparison of strategies and the audit all ask for the same search."""
+    return model.once(_searched, controls, halvings)
+
+
+def _searched(model: Model, controls: tuple[str, ...], halvings: int) -> tuple[Scaling, Outcome]:
+    scaling = Scaling(Problem(model, controls))
+    return scaling, Search(scaling, halvings=halvings).run()
 
 
 def chosen_controls(model: Model, only: Sequence[str] | None = None) -> list[str]:

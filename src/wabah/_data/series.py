@@ -21,9 +21,8 @@ from wabah._data.sifting import sift
 from wabah._data.sources import sheets_of
 from wabah._data.time_stamps import read_times
 from wabah._expressions.expression import find
-from wabah._language.loading import takes_study
 from wabah._model.parts import DataRequest, Observation
-from wabah._model.study import Model, Study
+from wabah._model.study import Model
 from wabah._plots.charts import Curve, Panel, Panels
 
 if TYPE_CHECKING:
@@ -108,10 +107,8 @@ def _described(name: str, series: Series) -> tuple[str, Listing]:
     return f"{name}: {count:,} value{'s' * (count > 1)}, adding up to {series.values.sum():.12g}", Listing(header, rows)
 
 
-@takes_study
-def data(study: Study, table: "pd.DataFrame | None" = None) -> DataResult:
+def data(model: Model, table: "pd.DataFrame | None" = None) -> DataResult:
     """Read the series that the study's [data] section observes, from its file or else from `table`."""
-    model = study._model
     request = model.data
     if request is None:
         fix = 'add one, with lines such as file = "cases.csv", time = date and cases ~ poisson(I)'

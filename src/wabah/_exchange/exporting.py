@@ -8,8 +8,7 @@ from pathlib import Path
 from wabah._base.files import refuse_existing, write_new
 from wabah._base.options import choice
 from wabah._base.result import Listing, Result
-from wabah._language.loading import takes_study
-from wabah._model.study import Study
+from wabah._model.study import Model
 
 _SUFFIXES = {"sbml": ".xml", "matlab": ".m", "python": ".py"}
 
@@ -26,13 +25,12 @@ class Export(Result):
         return [f"Wrote {self.path}"]
 
 
-@takes_study
-def export(study: Study, to: str, output: str | os.PathLike[str] | None = None) -> Export:
+def export(model: Model, to: str, output: str | os.PathLike[str] | None = None) -> Export:
     """Write the model as "sbml", or as a "matlab" or "python" script. An existing file is never replaced."""
     from wabah._exchange.scripts.dialects import DIALECTS
 
     choice("the format", to, tuple(_SUFFIXES))
-    model, dialect = study._model, DIALECTS.get(to)
+    dialect = DIALECTS.get(to)
     stem = Path(model.source.name).stem
     path = Path((dialect.file_stem(stem) if dialect else stem) + _SUFFIXES[to] if output is None else output)
     if not path.suffix and not path.is_dir():
@@ -42,10 +40,10 @@ def export(study: Study, to: str, output: str | os.PathLike[str] | None = None) 
         from wabah._exchange.scripts.writing import write_script
 
         dialect.check_file_name(path)
-        text, warnings = write_script(study, dialect, path.stem)
+        text, warnings = write_script(model, dialect, path.stem)
     else:
         from wabah._exchange.sbml.writing import write_sbml
 
-        text, warnings = write_sbml(study)
+        text, warnings = write_sbml(model)
     write_new(path, text)
     return Export(path, to, (*model.warnings, *warnings))

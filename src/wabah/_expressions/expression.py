@@ -9,11 +9,13 @@ from fractions import Fraction
 from typing import Any, ClassVar, TypeVar, Union
 from weakref import WeakValueDictionary
 
+from wabah._expressions.printing import COMPARISONS as COMPARISONS
+from wabah._expressions.printing import printed
+
 T = TypeVar("T")
 Operand = Union["Expr", int, float, Fraction]
 
 FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos", "tanh", "abs", "min", "max", "if")
-COMPARISONS = ("<", "<=", ">", ">=")
 _LARGEST_EXACT_BITS = 4000
 _COMMON: dict[Any, "Expr"] = {}
 
@@ -62,9 +64,7 @@ class Expr:
         return _from_rows, (rows,)
 
     def __str__(self) -> str:
-        from wabah._expressions.printing import to_text
-
-        return to_text(self)
+        return fold(self, printed)[0]
 
     __repr__ = __str__
 

@@ -1,14 +1,15 @@
 """Expressions as text in the study file's own syntax."""
 
 from fractions import Fraction
+from typing import Any, Protocol
 
-from wabah._expressions.expression import COMPARISONS, Expr, fold
-
+COMPARISONS = ("<", "<=", ">", ">=")
 _OR, _AND, _COMPARISON, _SUM, _NEGATION, _PRODUCT, _POWER, _ATOM = range(8)
 
 
-def to_text(expr: Expr) -> str:
-    return fold(expr, _print)[0]
+class Node(Protocol):
+    op: str
+    value: Any
 
 
 def decimal_text(value: Fraction) -> str | None:
@@ -22,7 +23,9 @@ def decimal_text(value: Fraction) -> str | None:
     return text if Fraction(text) == value else None
 
 
-def _print(node: Expr, parts: list[tuple[str, int]]) -> tuple[str, int]:
+def printed(node: Node, parts: list[tuple[str, int]]) -> tuple[str, int]:
+    """The text of a node and how tightly it binds, from those of its operands."""
+
     def operand(index: int, weakest: int) -> str:
         text, strength = parts[index]
         return text if strength >= weakest else f"({text})"

@@ -23,7 +23,6 @@ from wabah._fitting.result import Estimate, Fit, FittedSeries, Profile
 from wabah._fitting.starts import SAME_OPTIMUM, search
 from wabah._fitting.uncertainty import Uncertainty
 from wabah._fitting.unknowns import Unknowns
-from wabah._language.loading import takes_study
 from wabah._language.saving import save_with_values
 from wabah._model.study import Model, Study
 from wabah._numerics.graph import Array
@@ -40,9 +39,8 @@ _LARGEST = 1e100
 """Of an observation, so that squares neither overflow nor vanish."""
 
 
-@takes_study
 def fit(
-    study: Study,
+    model: Model,
     table: "pd.DataFrame | None" = None,
     *,
     starts: int | None = None,
@@ -56,11 +54,11 @@ def fit(
     Without `starts`, 24 are made, and up to 96 while they disagree. `write` names a new file, which gets the study
     with the estimates in place.
     """
-    model, workers = study._model, Workers(jobs, cluster)
+    workers = Workers(jobs, cluster)
     count, seed = whole_number("starts", DEFAULT_STARTS if starts is None else starts, 1, 10_000), checked_seed(seed)
     if write is not None:
         refuse_existing(Path(write))
-    read = data(study, table)
+    read = data(model, table)
     # Trial points overflow as a matter of course, and are rejected.
     with np.errstate(all="ignore"):
         rounds = _MOST_ROUNDS if starts is None else 1
@@ -70,9 +68,9 @@ def fit(
                 "error: at none of the starting points could the model be solved and give the observations a "
                 "likelihood.\nTry `wabah simulate`, and give the unknowns plausible values or ranges."
             )
-        result = _result(study, read, Uncertainty(likelihood, found), np.sort(found.values), found.rejected)
+        result = _result(model, read, Uncertainty(likelihood, found), np.sort(found.values), found.rejected)
     if write is not None:
-        save_with_values(result.study._model, Path(write))
+        save_with_values(result._model, Path(write))
     return result
 
 
@@ -93,7 +91,7 @@ def likelihood_of(model: Model, read: DataResult, effort: Effort) -> Likelihood:
     return Likelihood(Unknowns(model, names, largest, last), model.data.observations, read.series, effort)
 
 
-def _result(study: Study, read: DataResult, uncertainty: Uncertainty, reached: Array, rejected: int) -> Fit:
+def _result(model: Model, read: DataResult, uncertainty: Uncertainty, reached: Array, rejected: int) -> Fit:
     likelihood, names = uncertainty.likelihood, uncertainty.unknowns.names
     estimates = {name: _estimate(uncertainty, index) for index, name in enumerate(names)}
     least, series = _fitted_series(uncertainty)
@@ -105,7 +103,7 @@ def _result(study: Study, read: DataResult, uncertainty: Uncertainty, reached: A
         *cautions.about_estimates(uncertainty, estimates),
     ]
     for observation in likelihood.observations:
-        warnings += cautions.about_series(study._model, observation, series[observation.column], len(names))
+        warnings += cautions.about_series(model, observation, series[observation.column], len(names))
     return Fit(
         uncertainty.has_settled,
         Named(estimates),
@@ -122,7 +120,7 @@ def _result(study: Study, read: DataResult, uncertainty: Uncertainty, reached: A
         uncertainty.threshold,
         tuple(_notes(uncertainty, observed, reached, rejected)),
         tuple(warnings),
-        _study=study.with_values({name: estimate.value for name, estimate in estimates.items()}),
+        _study=Study(model.with_values({name: estimate.value for name, estimate in estimates.items()})),
         _calendar=read._calendar,
     )
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from wabah._base.result import Listing, Record, Result
 from wabah._base.text import R0_SYMBOL, Symbol, format_number, say
 from wabah._fitting.bands import Prediction
-from wabah._model.study import Study
+from wabah._model.study import Model, Study
 from wabah._numerics.graph import Array
 from wabah._plots.charts import Band, Curve, Panel, Panels, Rule
 from wabah._simulation.charts import MOST_PANELS, time_label
@@ -85,6 +85,10 @@ class Fit(Result):
     _calendar: Calendar = field(kw_only=True)
 
     @property
+    def _model(self) -> Model:
+        return self._study._model
+
+    @property
     def study(self) -> Study:
         """The study with the estimates as its values."""
         return self._study
@@ -105,7 +109,7 @@ class Fit(Result):
 
     @property
     def _x_label(self) -> str:
-        return say("Date") if self._calendar else time_label(self._study._model)
+        return say("Date") if self._calendar else time_label(self._model)
 
     def _fit_chart(self) -> Panels:
         def panel(column: str, series: FittedSeries) -> Panel:

@@ -3,10 +3,8 @@
 import dataclasses
 import os
 import re
-from collections.abc import Callable
-from functools import partial, wraps
+from functools import partial
 from pathlib import Path
-from typing import Concatenate, ParamSpec, TypeVar
 
 from wabah._base.errors import Problem, Source, StudyError, did_you_mean
 from wabah._base.files import refuse_existing, write_new
@@ -24,8 +22,6 @@ from wabah._language.study_sections import read_data_section, read_study_section
 from wabah._language.syntax import parse_as
 from wabah._model.study import Model, Study
 
-P = ParamSpec("P")
-R = TypeVar("R")
 FileName = str | os.PathLike[str]
 EXAMPLES = Path(__file__).parent.parent / "examples"
 
@@ -61,16 +57,6 @@ def copy_example_data(model: Model, folder: Path) -> None:
 def check(study: Study | FileName) -> Study:
     """The study as it was understood. Reading a file raises StudyError with every error in it."""
     return study if isinstance(study, Study) else load(study)
-
-
-def takes_study(command: Callable[Concatenate[Study, P], R]) -> Callable[Concatenate[Study | FileName, P], R]:
-    """Lets a command take a path or an example's name too, as it does on the command line."""
-
-    @wraps(command)
-    def loading(study: Study | FileName, *arguments: P.args, **options: P.kwargs) -> R:
-        return command(check(study), *arguments, **options)
-
-    return loading  # type: ignore[return-value]  # It takes `study` by name too, which Concatenate cannot say.
 
 
 def load(study: FileName) -> Study:

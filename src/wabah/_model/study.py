@@ -5,7 +5,7 @@ import datetime
 import graphlib
 import math
 import numbers
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -73,14 +73,19 @@ class Model:
     def _derived(self) -> dict[Any, Any]:
         return {}
 
-    def once(self, derive: Callable[["Model"], T]) -> T:
+    def once(self, derive: Callable[..., T], *arguments: Hashable) -> T:
         """What a higher layer derives from this model, kept for as long as the model is."""
-        if derive not in self._derived:
-            self._derived[derive] = derive(self)
-        return self._derived[derive]
+        if (key := (derive, *arguments)) not in self._derived:
+            self._derived[key] = derive(self, *arguments)
+        return self._derived[key]
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+
+    @property
+    def name(self) -> str:
+        """The title, or the file's name where there is none."""
+        return self.title or Path(self.source.name).stem
 
     @cached_property
     def states(self) -> tuple[str, ...]:
@@ -265,7 +270,7 @@ class Study(Result):
     @property
     def title(self) -> str:
         """The title, or the file's name where there is none."""
-        return self._model.title or Path(self._model.source.name).stem
+        return self._model.name
 
     @property
     def text(self) -> str:

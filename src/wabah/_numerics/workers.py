@@ -1,7 +1,6 @@
 """The one parallel map: local threads or processes, or a Dask cluster. The results never depend on which."""
 
 import contextlib
-import multiprocessing
 import os
 import warnings
 from collections.abc import Callable, Generator, Sequence
@@ -26,11 +25,6 @@ class Workers:
     def __post_init__(self) -> None:
         if self.jobs is not None:
             whole_number("jobs", self.jobs, 1, 1024)
-
-    @staticmethod
-    def are_running() -> bool:
-        """Whether worker processes have been started already, so that using them again costs little."""
-        return bool(multiprocessing.active_children())
 
     def map(
         self,

@@ -1,1 +1,1 @@
-"""Arrays in, figure out."""
+"""Figures, from descriptions that are plain data."""

@@ -1,20 +1,14 @@
-"""From what a figure shows to the figure."""
+"""The way in to drawing, which loads Matplotlib only when there is something to draw."""
 
 from dataclasses import dataclass
-
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING
 
 from wabah._base.language import ENGLISH, Language
-from wabah._plots.bars import draw_bars
-from wabah._plots.charts import Bars, Contours, Diagram, Drawing, Panels, Portrait
-from wabah._plots.contours import draw_contours
-from wabah._plots.diagram.painting import draw_diagram
-from wabah._plots.export import pdf_of, png_of, svg_of
-from wabah._plots.page import new_page
-from wabah._plots.panels import draw_panels
-from wabah._plots.portrait import draw_portrait
-from wabah._plots.recording import Recording
-from wabah._plots.style import house_style
+from wabah._plots.backend import load_matplotlib
+from wabah._plots.charts import Drawing
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -24,27 +18,15 @@ class Rendered:
     pdf: bytes
 
 
-def draw(drawing: Drawing, language: Language = ENGLISH) -> Figure:
-    with house_style():
-        page = new_page()
-        match drawing:
-            case Panels():
-                draw_panels(page, drawing, language)
-            case Bars():
-                draw_bars(page, drawing, language)
-            case Portrait():
-                draw_portrait(page, drawing, language)
-            case Contours():
-                draw_contours(page, drawing, language)
-            case Diagram():
-                draw_diagram(page, drawing)
-        page.space_lines()
-    return page
+def draw(drawing: Drawing, language: Language = ENGLISH) -> "Figure":
+    load_matplotlib()
+    from wabah._plots.figures import figure_of
+
+    return figure_of(drawing, language)
 
 
 def render(drawing: Drawing, language: Language, key: str) -> Rendered:
-    """`key` keeps the ids in the SVG apart from those of other figures on the same page."""
-    with house_style():
-        recording = Recording(draw(drawing, language))
-        figure, compact = recording.figure(), recording.figure(reuse_letters=True)
-    return Rendered(svg_of(compact, key), png_of(figure), pdf_of(figure))
+    load_matplotlib()
+    from wabah._plots.figures import files_of
+
+    return Rendered(*files_of(drawing, language, key))

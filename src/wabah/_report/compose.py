@@ -1,16 +1,17 @@
-"""From the work to the document. A part that fails costs only itself."""
+"""From the results to the document. A part that fails costs only itself."""
 
 import contextlib
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
-from wabah._base.errors import WabahError
+from wabah._base.errors import WabahError, fault_of_the_computer
+from wabah._base.interrupts import stop_if_interrupted
 from wabah._base.language import ENGLISH
 from wabah._base.progress import task
 from wabah._base.text import Text, joined, say
 from wabah._base.version import VERSION
-from wabah._report.document import Block, Bullets, Caution, Document, Equations, Section, Verbatim
+from wabah._report.document import Block, Bullets, Caution, Document, Equations, Figure, Section, Verbatim
 from wabah._report.references import WORKS
 from wabah._report.render.mathml import displayed_mathml
 from wabah._report.sections import (
@@ -28,34 +29,32 @@ from wabah._report.sections import (
     stability,
 )
 from wabah._report.sections.parts import Finding, Part, paragraph
-from wabah._report.work import Work
+from wabah._results.results import Results
 
-_OUTLINE: Sequence[tuple[str, Text, Sequence[Callable[[Work], Part]]]] = (
-    ("model", say("The model"), (model.diagram, model.equations, model.values)),
-    ("fit", say("Data and fit"), (fit.observations, fit.estimates)),
-    ("bounds", say("Positivity and boundedness"), (bounds.positivity, bounds.region)),
-    (
-        "r0",
+Writer = Callable[[Results], Part]
+OUTLINE: Mapping[str, tuple[Text, Sequence[Writer]]] = {
+    "model": (say("The model"), (model.diagram, model.equations, model.values)),
+    "fit": (say("Data and fit"), (fit.observations, fit.estimates)),
+    "bounds": (say("Positivity and boundedness"), (bounds.positivity, bounds.region)),
+    "r0": (
         say("The disease-free equilibrium and the basic reproduction number"),
         (reproduction.disease_free, reproduction.next_generation),
     ),
-    ("equilibria", say("Endemic equilibria"), (equilibria.closed_forms, equilibria.listing)),
-    ("stability", say("Local stability"), (stability.derivation, stability.eigenvalues)),
-    ("bifurcation", say("Bifurcation"), (bifurcation.diagram,)),
-    (
-        "solution",
+    "equilibria": (say("Endemic equilibria"), (equilibria.closed_forms, equilibria.listing)),
+    "stability": (say("Local stability"), (stability.derivation, stability.eigenvalues)),
+    "bifurcation": (say("Bifurcation"), (bifurcation.diagram,)),
+    "solution": (
         say("Numerical solution"),
         (solution.course, solution.reproduction_in_time, solution.other_regime, solution.portrait),
     ),
-    (
-        "sensitivity",
+    "sensitivity": (
         say("Sensitivity"),
         (sensitivity.local, sensitivity.contours, sensitivity.sweeps, sensitivity.of_r0, sensitivity.of_peak),
     ),
-    ("control", say("Optimal control"), (pontryagin.problem, pontryagin.conditions, control.plan)),
-    ("strategies", say("Comparison of strategies"), (control.strategies,)),
-    ("audit", say("The published claims"), (audit.claims,)),
-)
+    "control": (say("Optimal control"), (pontryagin.problem, pontryagin.conditions, control.plan)),
+    "strategies": (say("Comparison of strategies"), (control.strategies,)),
+    "audit": (say("The published claims"), (audit.claims,)),
+}
 
 
 @dataclass(frozen=True)
@@ -66,38 +65,50 @@ class Composed:
     """The reason, by the key of each section that is incomplete."""
 
 
-def compose(work: Work) -> Composed:
-    if work.model.data and work.model.data.fit:
-        with contextlib.suppress(Exception):  # Its own section meets the error again, and reports it.
-            work.fit()
+def compose(results: Results, on_figure: Callable[[Figure], None] = lambda figure: None) -> Composed:
+    """`on_figure` is told of each figure as soon as it is known, so that it can be drawn meanwhile."""
+    study = results.model
+    with contextlib.suppress(Exception):  # Its own section meets the error again, and reports it.
+        if study.objective and study.controls:
+            results.begin_strategies()
     sections, findings, failures = [], list[Finding](), dict[str, str]()
-    with task("Writing the sections", len(_OUTLINE)) as advance:
-        for key, title, parts in _OUTLINE:
-            blocks: list[Block] = []
-            for part in parts:
-                try:
-                    made = _printable(list(part(work)))
-                except Exception as error:
-                    failure = Caution([say("A part of this section could not be made."), reason_of(error)])
-                    made = [] if failure in blocks else [failure]
-                    failures.setdefault(key, reason_of(error))
-                blocks += [item for item in made if not isinstance(item, Finding)]
-                findings += [item for item in made if isinstance(item, Finding)]
+    with task("Writing the sections", len(OUTLINE)) as advance:
+        for key, (title, parts) in OUTLINE.items():
+            blocks, found, failure = made_of(parts, results, on_figure)
             sections += [Section(key, title, blocks)] if blocks else []
+            findings += found
+            failures |= {key: failure} if failure else {}
             advance(1)
     if failures:
-        titles = [say("“{title}”", title=title) for key, title, _ in _OUTLINE if key in failures]
+        titles = [say("“{title}”", title=OUTLINE[key][0]) for key in failures]
         findings.append(Finding([say("These sections are incomplete, and say why: {titles}.", titles=titles)], 0, True))
     findings.sort(key=lambda finding: finding.rank)
-    subtitle = [*filter(None, [work.model.citation]), say("Derived and computed by Wabah {version}", version=VERSION)]
+    subtitle = [*filter(None, [study.citation]), say("Derived and computed by Wabah {version}", version=VERSION)]
     source = Section(
         "study",
         say("The study file"),
-        [paragraph(say("This report was made from the text below.")), Verbatim(work.study.text.strip("\n"))],
+        [paragraph(say("This report was made from the text below.")), Verbatim(study.source.text.strip("\n"))],
     )
-    return Composed(
-        Document(work.study.title, subtitle, _summary(findings), sections, WORKS, [source]), findings, failures
-    )
+    return Composed(Document(study.name, subtitle, _summary(findings), sections, WORKS, [source]), findings, failures)
+
+
+def made_of(
+    parts: Sequence[Writer], results: Results, on_figure: Callable[[Figure], None]
+) -> tuple[list[Block], list[Finding], str]:
+    """A section's blocks, its findings, and why it is incomplete if it is."""
+    blocks, findings, reasons = list[Block](), list[Finding](), list[str]()
+    for part in parts:
+        try:
+            made = _printable(list(part(results)))
+        except Exception as error:
+            reasons.append(reason_of(error))
+            failure = Caution([say("A part of this section could not be made."), reasons[-1]])
+            made = [] if failure in blocks else [failure]
+        blocks += [item for item in made if not isinstance(item, Finding)]
+        findings += [item for item in made if isinstance(item, Finding)]
+        for figure in (item for item in made if isinstance(item, Figure)):
+            on_figure(figure)
+    return blocks, findings, reasons[0] if reasons else ""
 
 
 def _printable(made: list[Block | Finding]) -> list[Block | Finding]:
@@ -108,6 +119,10 @@ def _printable(made: list[Block | Finding]) -> list[Block | Finding]:
 
 
 def reason_of(error: Exception) -> str:
+    """Of an error that costs only one part. An interrupt, a full disk and the like stop the whole report."""
+    stop_if_interrupted()
+    if fault_of_the_computer(error):
+        raise error
     if isinstance(error, WabahError):
         return " ".join(
             line.strip(" =") for line in str(error).removeprefix("error: ").splitlines() if "^^" not in line

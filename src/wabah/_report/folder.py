@@ -4,13 +4,17 @@ import contextlib
 import hashlib
 import json
 import os
-from collections.abc import Iterable, Mapping
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
+from filelock import FileLock
+
 from wabah._base.errors import WabahError
-from wabah._base.files import refuse_unfit_name, write_atomically
+from wabah._base.files import refuse_unfit_name, refuse_unwritable, write_atomically, write_together
 
 _LEDGER = ".wabah-files.json"
+_SECONDS_TO_WAIT = 60
 
 
 class Folder:
@@ -19,11 +23,22 @@ class Folder:
         refuse_unfit_name(path)
         if os.path.lexists(path) and not path.is_dir():
             raise WabahError(f"error: {path} is a file, and the report needs a folder. Choose another with -o.")
-        try:
-            ledger = json.loads((path / _LEDGER).read_bytes())
-            self._ours = {name: list(digests) for name, digests in ledger.items() if _is_within(name)}
-        except (OSError, ValueError, TypeError, AttributeError):
-            self._ours = {}
+        refuse_unwritable(path)
+        self._ours: dict[str, list[str]] = {}
+
+    @contextlib.contextmanager
+    def _held(self) -> Iterator[None]:
+        """Another run may be writing here, or may have done so since this one began."""
+        lock = Path(tempfile.gettempdir(), f"wabah-{_digest(os.fsencode(self.path.resolve()))[:24]}.lock")
+        with contextlib.ExitStack() as stack:
+            with contextlib.suppress(OSError):  # Without the lock, the ledger still protects the user's files.
+                stack.enter_context(FileLock(lock, timeout=_SECONDS_TO_WAIT))
+            try:
+                ledger = json.loads((self.path / _LEDGER).read_bytes())
+                self._ours = {name: list(digests) for name, digests in ledger.items() if _is_within(name)}
+            except (OSError, ValueError, TypeError, AttributeError):
+                self._ours = {}
+            yield
 
     def _is_ours(self, name: str) -> bool:
         try:
@@ -35,6 +50,10 @@ class Folder:
             return False
 
     def refuse_foreign(self, names: Iterable[str]) -> None:
+        with self._held():
+            self._refuse_foreign(names)
+
+    def _refuse_foreign(self, names: Iterable[str]) -> None:
         for name in names:
             if os.path.lexists(self.path / name) and not self._is_ours(name):
                 cause = "has been changed since Wabah wrote it" if name in self._ours else "was not written by Wabah"
@@ -44,13 +63,15 @@ class Folder:
                 )
 
     def write(self, files: Mapping[str, bytes]) -> None:
-        self.refuse_foreign(files)
+        with self._held():
+            self._refuse_foreign(files)
+            self._replace(files)
+
+    def _replace(self, files: Mapping[str, bytes]) -> None:
         digests = {name: [_digest(content)] for name, content in files.items()}
         # Both versions count as ours until the end, so that an interrupted run can be repeated.
         both = {name: [*self._ours.get(name, ()), *digests.get(name, ())] for name in (*self._ours, *files)}
-        write_atomically(self.path / _LEDGER, json.dumps(both))
-        for name, content in files.items():
-            write_atomically(self.path / name, content)
+        write_together({self.path / _LEDGER: json.dumps(both), **{self.path / name: files[name] for name in files}})
         for name in self._ours.keys() - files.keys():
             with contextlib.suppress(OSError, WabahError):
                 if self._is_ours(name):

@@ -9,19 +9,12 @@ from typing import Any
 
 from wabah._base.options import DEFAULT_SEED, checked_seed
 from wabah._base.result import Listing, Named, Result
-from wabah._base.text import joined
 from wabah._base.version import VERSION
-from wabah._language.loading import takes_study
-from wabah._model.study import Study
+from wabah._model.study import Model
+from wabah._numerics.background import Background
 from wabah._numerics.workers import Workers
-from wabah._report.compose import compose
-from wabah._report.files import files_of
 from wabah._report.folder import Folder
 from wabah._report.languages import language_of
-from wabah._report.render.numbering import Numbering
-from wabah._report.render.plain_text import PlainInline
-from wabah._report.render.word import require_pandoc
-from wabah._report.work import Work
 
 RESULTS_FORMAT = 1
 """Of results.json. Keys may be added under the same number."""
@@ -60,9 +53,8 @@ def _as_saved(result: Any) -> Any:
     return {key: part.to_dict() for key, part in result.items()}
 
 
-@takes_study
 def run(
-    study: Study,
+    model: Model,
     output: str | os.PathLike[str] | None = None,
     *,
     lang: str = "en",
@@ -75,34 +67,33 @@ def run(
 
     It fits first where the study asks for a fit, and goes on with the estimates.
     """
-    language, work = language_of(lang), Work(study, checked_seed(seed), Workers(jobs, cluster))
-    folder = Folder(Path(_default_name(study) if output is None else output).absolute())
+    language, seed, workers = language_of(lang), checked_seed(seed), Workers(jobs, cluster)
+    folder = Folder(Path(_default_name(model) if output is None else output).absolute())
     folder.refuse_foreign(["report.html", "report.tex", "results.json", *["report.docx"] * docx])
-    if docx:
-        require_pandoc()
-    composed = compose(work)
-    files, faults = files_of(composed.document, language, work.workers, docx)
-    inline = PlainInline(language, Numbering(composed.document, language))
-    failures = composed.failures | faults
-    results = {key: result for key, result in work.results.items() if " " not in key}
-    if indices := {key.partition(" ")[2]: result for key, result in work.results.items() if " " in key}:
-        results["sensitivity"] = Named(indices)
-    settings = {"lang": lang, "seed": work.seed, "set": dict(study._model.changed)}
-    warnings = [warning for result in work.results.values() for warning in result.warnings]
-    warnings += [f"The part '{key}' of the report is incomplete: {reason}" for key, reason in failures.items()]
+    is_controlled = bool(model.objective and model.controls)
+    # The helpers start first, and load their libraries while this process loads its own.
+    with Background(
+        jobs, ["wabah._control.strategies.compare" if is_controlled else "wabah._plots.warming"]
+    ) as helpers:
+        from wabah._report.writing import written
+
+        made = written(model, language, docx, seed, workers, helpers)
+    warnings = [warning for result in made.results.computed() for warning in result.warnings]
+    warnings += [f"The part '{key}' of the report is incomplete: {reason}" for key, reason in made.failures.items()]
+    settings = {"lang": lang, "seed": seed, "set": dict(model.changed)}
     report = Report(
         folder.path / "report.html",
-        not failures and all(result._is_trustworthy for result in work.results.values()),
-        tuple(inline.write(joined(finding.sentences)) for finding in composed.findings if not finding.is_caution),
-        Named(results),
-        Named(failures),
+        not made.failures and all(result._is_trustworthy for result in made.results.computed()),
+        made.findings,
+        Named(made.results.by_command()),
+        Named(made.failures),
         tuple(dict.fromkeys(warnings)),
-        {"format": RESULTS_FORMAT, "version": VERSION, "study": study.text, "settings": settings},
+        {"format": RESULTS_FORMAT, "version": VERSION, "study": model.source.text, "settings": settings},
     )
-    folder.write({**files, "results.json": json.dumps(Result.to_dict(report), allow_nan=False).encode()})
+    folder.write({**made.files, "results.json": json.dumps(Result.to_dict(report), allow_nan=False).encode()})
     return report
 
 
-def _default_name(study: Study) -> str:
-    name = Path(study._model.source.name).name.removesuffix(".txt").removesuffix(".wabah")
+def _default_name(model: Model) -> str:
+    name = Path(model.source.name).name.removesuffix(".txt").removesuffix(".wabah")
     return f"{name}-report" if os.path.isfile(name) else name

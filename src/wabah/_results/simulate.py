@@ -4,17 +4,15 @@ from collections.abc import Sequence
 
 from wabah._base.errors import StudyError
 from wabah._base.options import DEFAULT_SEED, checked_seed, choice, whole_number
-from wabah._language.loading import takes_study
-from wabah._model.study import Study
+from wabah._model.study import Model
 from wabah._numerics.workers import Workers
 from wabah._simulation.deterministic import Simulation, deterministic_run, output_times
 
 DEFAULT_RUNS = 1000
 
 
-@takes_study
 def simulate(
-    study: Study,
+    model: Model,
     *,
     at: Sequence[float] | None = None,
     method: str = "adaptive",
@@ -33,12 +31,12 @@ def simulate(
     if stochastic is None:
         if runs is not None:
             raise StudyError("error: a number of runs goes with a stochastic method: ssa, tau or sde")
-        return deterministic_run(study._model, at, method, steps)
+        return deterministic_run(model, at, method, steps)
     from wabah._stochastic.runs import METHODS, MOST_RUNS, stochastic_runs
 
     choice("stochastic", stochastic, METHODS)
     if method != "adaptive" or (steps is not None and stochastic == "ssa"):
         raise StudyError("error: a stochastic run takes no other method, and only tau and sde take steps")
     count = whole_number("runs", DEFAULT_RUNS if runs is None else runs, 1, MOST_RUNS)
-    times, workers = output_times(study._model, at), Workers(jobs, cluster)
-    return stochastic_runs(study._model, times, stochastic, count, steps, checked_seed(seed), workers)
+    times, workers = output_times(model, at), Workers(jobs, cluster)
+    return stochastic_runs(model, times, stochastic, count, steps, checked_seed(seed), workers)

@@ -2,13 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from wabah._analysis.equilibria.dynamics import Dynamics
-from wabah._analysis.reproduction.number import Reproduction, about_frozen_rates
+from wabah._analysis.reproduction.number import about_frozen_rates, reproduction_of
 from wabah._analysis.structure.shares import shares
 from wabah._base.errors import StudyError, Unsolvable
 from wabah._base.text import Text
@@ -70,20 +68,15 @@ def ranges_of(model: Model, quantity: Expr) -> tuple[dict[str, tuple[float, floa
     return ranges, False
 
 
-@lru_cache(maxsize=2)
-def _reproduction(model: Model) -> Reproduction:
-    return Reproduction(Dynamics(model))
-
-
 class Response:
     """It can be pickled. Its runs go to threads, unless R0 is in it: that is not safe in two threads at once."""
 
     def __init__(self, model: Model, quantity: Expr, varied: Sequence[str]) -> None:
         self._model, self._varied = model, tuple(varied)
         self._has_r0 = _R0 in quantity.names
-        if self._has_r0 and _reproduction(model).value is None:
+        if self._has_r0 and reproduction_of(model).value is None:
             raise Unsolvable(
-                f"error: R0 does not exist for this study: {_reproduction(model).reason}.\nTry --of with peak(…)."
+                f"error: R0 does not exist for this study: {reproduction_of(model).reason}.\nTry --of with peak(…)."
             )
         peaks, ends = find([quantity], "peak"), find([quantity], "final", "integral")
         labels = {node: name(f"part {index}") for index, node in enumerate([*ends, *peaks])}
@@ -107,10 +100,10 @@ class Response:
         if not self._outer.names.isdisjoint(self._model.constants):
             scope |= dict(zip(self._model.constants, constants_with(self._model, changes).T, strict=True))
         if self._has_r0:
-            scope[_R0] = _reproduction(self._model).function(changes)
+            scope[_R0] = reproduction_of(self._model).function(changes)
         values = evaluate_arrays(self._outer, scope) + np.zeros(len(rows))
         return Batch(np.where(np.isfinite(values), values, np.nan), max((run.stiff for run in runs), default=0))
 
     def batches(self, workers: Workers, function: Any, items: Sequence[Any]) -> Iterator[Any]:
-        is_quick = self._has_r0 and (_reproduction(self._model).function.is_quick or len(items) <= 2)
+        is_quick = self._has_r0 and (reproduction_of(self._model).function.is_quick or len(items) <= 2)
         return workers.map(function, items, "Running the samples", threads=not self._has_r0, cheap=is_quick)

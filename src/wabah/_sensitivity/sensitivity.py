@@ -11,8 +11,7 @@ import numpy as np
 from wabah._base.options import DEFAULT_SEED, checked_seed, choice, whole_number
 from wabah._base.result import Named, read_only
 from wabah._base.text import Text, say, symbols
-from wabah._language.loading import takes_study
-from wabah._model.study import Model, Study
+from wabah._model.study import Model
 from wabah._numerics.graph import Array
 from wabah._numerics.workers import Workers
 from wabah._sensitivity import prcc, sobol
@@ -38,9 +37,8 @@ class _Found:
     over_time: OverTime | None = None
 
 
-@takes_study
 def sensitivity(
-    study: Study,
+    model: Model,
     *,
     method: str = "prcc",
     of: str = "R0",
@@ -54,7 +52,7 @@ def sensitivity(
     `method` is "prcc" or "sobol". `of` is R0, peak(…), final(…), integral(…), or an expression of these.
     """
     choice("method", method, tuple(DEFAULT_SAMPLES))
-    model, workers, seed = study._model, Workers(jobs, cluster), checked_seed(seed)
+    workers, seed = Workers(jobs, cluster), checked_seed(seed)
     quantity = quantity_of(model, of)
     ranges, are_given = ranges_of(model, quantity)
     if not ranges:

@@ -2,39 +2,29 @@
 
 import math
 import numbers
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wabah._analysis.bifurcation.branches import BifurcationPoint, Sample, Survey
+from wabah._analysis.bifurcation.branches import BifurcationPoint, Branch, Sample, Survey
 from wabah._analysis.bifurcation.chart import bifurcation_chart
 from wabah._analysis.bifurcation.continuation import Axis
 from wabah._analysis.equilibria.dynamics import Dynamics
 from wabah._analysis.reproduction.number import Reproduction
 from wabah._base.errors import StudyError, did_you_mean
-from wabah._base.result import Listing, Named, Record, Result, read_only
+from wabah._base.result import Listing, Named, Result, read_only
 from wabah._base.spelling import latin_name
 from wabah._base.text import Symbol, Text, format_number, say
 from wabah._expressions.expression import number
-from wabah._language.loading import takes_study
-from wabah._model.study import Model, Study
+from wabah._model.study import Model
 from wabah._numerics.graph import Array
+from wabah._plots.charts import Panels
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
-
-
-@dataclass(frozen=True, eq=False)
-class Branch(Record):
-    """Equilibria in order along one curve. `stable` has one entry for each of `values`."""
-
-    kind: Literal["disease-free", "endemic"]
-    values: Array
-    states: Mapping[str, Array]
-    stable: Any
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -63,7 +53,11 @@ class Bifurcation(Result):
         """The infected against the parameter: solid where stable, dashed where not."""
         from wabah._plots.drawing import draw
 
-        return draw(bifurcation_chart(self, Symbol(self.parameter), lambda values: values))
+        return draw(self._chart(Symbol(self.parameter)))
+
+    def _chart(self, x_label: str, x_of: Callable[[Array], Array] = lambda values: values) -> Panels:
+        is_wide = 0 < 200 * self.range[0] < self.range[1]
+        return bifurcation_chart(self.branches, self.points, self._shown, is_wide, x_label, x_of)
 
     def _summary(self) -> Sequence[str | Listing]:
         def stability(branch: Branch) -> str:
@@ -81,10 +75,9 @@ class Bifurcation(Result):
         ]
 
 
-@takes_study
-def bifurcate(study: Study, parameter: str, range: Sequence[float] | None = None) -> Bifurcation:
+def bifurcate(model: Model, parameter: str, range: Sequence[float] | None = None) -> Bifurcation:
     """Every branch of equilibria as a parameter or a control varies over `range`, or else over its own range."""
-    model, parameter = study._model, latin_name(parameter)
+    parameter = latin_name(parameter)
     axis = _axis(model, parameter, range)
     # Which totals are conserved must not rest on today's value of the parameter.
     dynamics = Dynamics(model.with_expressions({parameter: number(axis.value(0.6180339887))}))

@@ -207,3 +207,13 @@ class Survey:
 def _is_repeat(point: BifurcationPoint, earlier: BifurcationPoint) -> bool:
     first, second = (np.abs([p.value, *p.state.values()]) for p in (point, earlier))
     return point.kind == earlier.kind and is_same(first, second, 1e-5)
+
+
+@dataclass(frozen=True, eq=False)
+class Branch(Record):
+    """Equilibria in order along one curve. `stable` has one entry for each of `values`."""
+
+    kind: Literal["disease-free", "endemic"]
+    values: Array
+    states: Mapping[str, Array]
+    stable: Any

@@ -1,26 +1,29 @@
 """The bifurcation diagram."""
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from wabah._analysis.bifurcation.branches import BifurcationPoint, Branch
 from wabah._base.text import Symbol, say, symbols
 from wabah._numerics.graph import Array
 from wabah._plots.charts import Curve, Panel, Panels, Point
 
-if TYPE_CHECKING:
-    from wabah._analysis.bifurcation.bifurcate import Bifurcation
 
-
-def bifurcation_chart(result: "Bifurcation", x_label: str, x_of: Callable[[Array], Array]) -> Panels:
-    if not result.branches:
+def bifurcation_chart(
+    branches: Sequence[Branch],
+    marked: Sequence[BifurcationPoint],
+    shown: Sequence[str],
+    is_wide: bool,
+    x_label: str,
+    x_of: Callable[[Array], Array],
+) -> Panels:
+    if not branches:
         return Panels([Panel(x_label=x_label)])
-    shown = result._shown
     curves = []
     for is_stable, label in ((True, say("stable")), (False, say("unstable"))):
         x, y = [], []
-        for branch in result.branches:
+        for branch in branches:
             x += [*x_of(branch.values), np.nan]
             y += [*np.where(branch.stable == is_stable, sum(branch.states[name] for name in shown), np.nan), np.nan]
         if np.isfinite(y).any():
@@ -28,9 +31,8 @@ def bifurcation_chart(result: "Bifurcation", x_label: str, x_of: Callable[[Array
     labels = {"transcritical": say("transcritical"), "fold": say("fold"), "hopf": say("Hopf")}
     points = [
         Point((float(x_of(np.array([p.value]))[0]), sum(p.state[name] for name in shown)), labels[p.kind])
-        for p in result.points
+        for p in marked
     ]
     y_label = Symbol(shown[0]) if len(shown) == 1 else say("Sum of {names}", names=symbols(shown))
     y_label = y_label if len(shown) <= 4 else say("All infected")
-    is_wide = 0 < 200 * result.range[0] < result.range[1]
     return Panels([Panel(curves, x_label=x_label, y_label=y_label, points=points, log_x=is_wide)])

@@ -190,3 +190,11 @@ class Reproduction:
                 "which gives another number. To choose, set new_infections in [study].",
                 births=[process.rate for process in births[:4]],
             )
+
+
+def reproduction_of(model: Model) -> Reproduction:
+    return model.once(_reproduction_of)
+
+
+def _reproduction_of(model: Model) -> Reproduction:
+    return Reproduction(Dynamics(model))

@@ -9,12 +9,13 @@ from wabah._analysis.equilibria.dynamics import Dynamics
 from wabah._analysis.equilibria.eigenvalues import Stability, judge
 from wabah._analysis.equilibria.endemic import endemic_forms, values_at
 from wabah._analysis.equilibria.solving import rest_points
-from wabah._analysis.reproduction.number import Reproduction
+from wabah._analysis.reproduction.number import reproduction_of
 from wabah._analysis.structure.frozen import frozen
 from wabah._base.result import Named, Record
 from wabah._base.text import Text, say, symbols
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import ZERO, find
+from wabah._model.study import Model
 from wabah._numerics.graph import Array
 from wabah._symbolic.exact import with_numbers
 
@@ -47,7 +48,12 @@ class Equilibria:
     notes: tuple[Text, ...]
 
 
-def equilibria(reproduction: Reproduction) -> Equilibria:
+def equilibria_of(model: Model) -> Equilibria:
+    return model.once(_equilibria_of)
+
+
+def _equilibria_of(model: Model) -> Equilibria:
+    reproduction = reproduction_of(model)
     dynamics, free = reproduction.dynamics, reproduction.disease_free
     listed = []
     for index, point in enumerate(free.points):

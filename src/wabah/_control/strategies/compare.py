@@ -11,7 +11,7 @@ import numpy as np
 
 from wabah._base.result import Listing, Record, Result
 from wabah._base.text import Text, say
-from wabah._control.control import chosen_controls
+from wabah._control.control import chosen_controls, searched
 from wabah._control.problem.plan import Plan
 from wabah._control.problem.scaling import Scaling
 from wabah._control.problem.standard_form import Problem
@@ -20,8 +20,7 @@ from wabah._control.solvers.search import VIOLATION_TOLERANCE, Search
 from wabah._control.strategies.frontier import Dominance, standings
 from wabah._control.strategies.measures import Measures, measures
 from wabah._control.warnings import cautions, objections
-from wabah._language.loading import takes_study
-from wabah._model.study import Model, Study
+from wabah._model.study import Model
 from wabah._numerics.workers import Workers
 from wabah._plots.charts import Curve, Panel, Panels, Point
 
@@ -116,19 +115,26 @@ def standing_of(strategy: Strategy) -> Text:
     }[strategy.dominance]
 
 
-@takes_study
-def compare(study: Study, *, jobs: int | None = None, cluster: str | None = None) -> Comparison:
+def compare(model: Model, *, jobs: int | None = None, cluster: str | None = None) -> Comparison:
     """Optimise every subset of the controls, and rank them by cost and burden."""
-    model, workers = study._model, Workers(jobs, cluster)
-    names = chosen_controls(model)
-    measured = measures(model)
-    sizes = range(len(names) + 1) if len(names) <= MOST_CONTROLS_IN_FULL else (0, 1, len(names) - 1, len(names))
-    subsets = [subset for size in sizes for subset in itertools.combinations(names, size)]
-    optimise = partial(_optimised, model, measured)
-    found = list(
-        workers.map(optimise, [(subset, ()) for subset in subsets], "Optimising each strategy", cheap=len(subsets) <= 4)
+    workers, tasks = Workers(jobs, cluster), [(subset, ()) for subset in subsets_of(model)]
+    optimise = partial(strategy_of, model, measures(model))
+    return ranking(
+        model, list(workers.map(optimise, tasks, "Optimising each strategy", cheap=len(tasks) <= 4)), workers
     )
 
+
+def subsets_of(model: Model) -> list[tuple[str, ...]]:
+    """Of the controls, from none to all."""
+    names = chosen_controls(model)
+    sizes = range(len(names) + 1) if len(names) <= MOST_CONTROLS_IN_FULL else (0, 1, len(names) - 1, len(names))
+    return [subset for size in sizes for subset in itertools.combinations(names, size)]
+
+
+def ranking(model: Model, found: list[Strategy], workers: Workers) -> Comparison:
+    """`found` has a strategy for each of `subsets_of`, in that order."""
+    measured = measures(model)
+    optimise = partial(strategy_of, model, measured)
     # More controls can do no worse than fewer. Where they did, the better plan is one more start.
     again = {
         index: (s.controls, better) for index, s in enumerate(found) if (better := _better_subsets(model, s, found))
@@ -136,7 +142,7 @@ def compare(study: Study, *, jobs: int | None = None, cluster: str | None = None
     for index, strategy in zip(again, workers.map(optimise, list(again.values()), "Trying better starts"), strict=True):
         found[index] = strategy if strategy.converged or not found[index].converged else found[index]
     notes = list(measured.notes)
-    if len(names) > MOST_CONTROLS_IN_FULL:
+    if len(model.controls) > MOST_CONTROLS_IN_FULL:
         notes.append(say("With more than six controls, only each alone, all but one, all and none are compared."))
     ranked = sorted(_ranked(found), key=lambda strategy: np.nan_to_num(strategy.cost, nan=np.inf))
     return Comparison(
@@ -150,12 +156,14 @@ def compare(study: Study, *, jobs: int | None = None, cluster: str | None = None
     )
 
 
-def _optimised(model: Model, measured: Measures, task: tuple[tuple[str, ...], tuple[Strategy, ...]]) -> Strategy:
+def strategy_of(model: Model, measured: Measures, task: tuple[tuple[str, ...], tuple[Strategy, ...]]) -> Strategy:
     controls, better = task
-    problem = Problem(model, controls)
-    scaling = Scaling(problem)
-    outcome = Search(scaling, [_widened(model, strategy, controls) for strategy in better]).run()
-    plan = outcome.best.solution.plan
+    if better:
+        scaling = Scaling(Problem(model, controls))
+        outcome = Search(scaling, [_widened(model, strategy, controls) for strategy in better]).run()
+    else:
+        scaling, outcome = searched(model, controls, 0)
+    problem, plan = scaling.problem, outcome.best.solution.plan
     accounts = Problem(model, controls, [measured.cost, measured.burden])
     trajectory = follow(accounts, plan.with_breaks(accounts.breaks), scaling.amplified)
     cost, burden = trajectory.totals.tolist() if trajectory else (math.nan, math.nan)

@@ -9,16 +9,16 @@ from wabah._exchange.sbml.library import SECONDS, SPAN_NAMESPACE, libsbml
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import TIME, Expr, constant_value, fold, substitute
 from wabah._model.parts import Flow, Quantity
-from wabah._model.study import Model, Study
+from wabah._model.study import Model
 
 _TIME = '<csymbol encoding="text" definitionURL="http://www.sbml.org/sbml/symbols/time">time</csymbol>'
 _ELEMENTS = {"+": "plus", "*": "times", "/": "divide", "^": "power", "neg": "minus", "log": "ln", "sqrt": "root"}
 _ELEMENTS |= {"<": "lt", "<=": "leq", ">": "gt", ">=": "geq"}
 
 
-def write_sbml(study: Study) -> tuple[str, list[str]]:
-    writer = _Writer(study._model, study.title)
-    return libsbml().writeSBMLToString(writer.document), list(_omissions(study._model, writer.names))
+def write_sbml(model: Model) -> tuple[str, list[str]]:
+    writer = _Writer(model, model.name)
+    return libsbml().writeSBMLToString(writer.document), list(_omissions(model, writer.names))
 
 
 def _omissions(model: Model, names: Names) -> Iterator[Text]:

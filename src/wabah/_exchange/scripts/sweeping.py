@@ -10,7 +10,7 @@ from wabah._control.control import control
 from wabah._control.problem.pontryagin import Derivation
 from wabah._control.problem.standard_form import Problem
 from wabah._expressions.expression import Expr
-from wabah._model.study import Study
+from wabah._model.study import Model
 
 STEPS = 1000
 
@@ -23,9 +23,8 @@ class Sweep:
     is_trusted: bool
 
 
-def sweep_for(study: Study) -> tuple[Sweep | None, Sequence[str]]:
+def sweep_for(model: Model) -> tuple[Sweep | None, Sequence[str]]:
     """The sweep, if one can be written, and what its user must be told."""
-    model = study._model
     if not model.objective:
         return None, []
     if not model.controls:
@@ -41,8 +40,8 @@ def sweep_for(study: Study) -> tuple[Sweep | None, Sequence[str]]:
         ]
     # The script's sweep is that of `wabah control --method sweep`, which examines what it finds.
     with contextlib.suppress(WabahError):
-        if (trial := control(study, method="sweep", steps=STEPS)).converged:
-            return Sweep(derivation, laws, True), [note for note in trial.warnings if note not in study.warnings]
+        if (trial := control(model, method="sweep", steps=STEPS)).converged:
+            return Sweep(derivation, laws, True), [note for note in trial.warnings if note not in model.warnings]
     reason = say(
         "The plain forward-backward sweep does not converge to a verified optimum for this problem with {steps} "
         "steps, so it is switched off in the script. Use `wabah control` for the optimal control.",

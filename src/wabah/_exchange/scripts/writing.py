@@ -13,7 +13,7 @@ from wabah._exchange.scripts.dialects import Dialect
 from wabah._exchange.scripts.sweeping import STEPS, Sweep, sweep_for
 from wabah._expressions.expression import ZERO, Expr, find, number
 from wabah._model.parts import Quantity
-from wabah._model.study import Model, Study, in_dependency_order
+from wabah._model.study import Model, in_dependency_order
 
 _MOST_PANELS = 16
 
@@ -32,10 +32,9 @@ class _Line:
         return f"{self.given}: {self.label}" if self.label else self.given
 
 
-def write_script(study: Study, dialect: Dialect, stem: str) -> tuple[str, list[str]]:
-    model = study._model
+def write_script(model: Model, dialect: Dialect, stem: str) -> tuple[str, list[str]]:
     accuracy = accuracy_for(model)
-    sweep, sweep_notes = sweep_for(study)
+    sweep, sweep_notes = sweep_for(model)
     script = _Script(model, sweep, dialect, stem)
     environment = jinja2.Environment(
         "<%", "%>", comment_start_string="<#", comment_end_string="#>", trim_blocks=True, keep_trailing_newline=True
@@ -48,7 +47,7 @@ def write_script(study: Study, dialect: Dialect, stem: str) -> tuple[str, list[s
         script.model_fields(),
         sweep=sweep and script.sweep_fields(sweep),
         stem=stem,
-        title=study.title,
+        title=model.name,
         citation=model.citation,
         notes=[*accuracy.warnings, *sweep_notes],
         switches=[script.code(switch) for switch in accuracy.switches],

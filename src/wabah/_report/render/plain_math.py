@@ -3,7 +3,6 @@
 from wabah._base.language import Language
 from wabah._base.text import Text
 from wabah._expressions.expression import FUNCTIONS, ZERO, Expr, fold, name
-from wabah._expressions.printing import to_text
 
 _LOOSE = ("chain", "complex", "phrase", "d/dt", "partial", "where")
 _ARITHMETIC = ("neg", "*", "/", "^")
@@ -18,11 +17,11 @@ def to_plain(expr: Expr, language: Language) -> str:
             return name(text)
         return Expr(node.op, tuple(args), node.value)
 
-    return to_text(fold(expr, spell))
+    return str(fold(expr, spell))
 
 
 def _notation(node: Expr, args: list[Expr], language: Language) -> str | None:
-    texts = [to_text(arg) for arg in args]
+    texts = [str(arg) for arg in args]
     tight = [
         f"({text})" if arg.op in ("+", *_ARITHMETIC, *_LOOSE) else text
         for arg, text in zip(node.args, texts, strict=True)

@@ -8,7 +8,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from wabah._base.language import Language
-from wabah._base.text import R0_SYMBOL, Symbol, say
+from wabah._base.text import R0_SYMBOL, Symbol, harmless, say
 from wabah._expressions.expression import Expr
 from wabah._report.document import Inline, Reference, Table
 from wabah._report.render.plain_math import to_plain
@@ -29,7 +29,7 @@ def _cell(content: Inline, language: Language) -> str:
     if isinstance(content, float):
         return _span(content, language)
     spans = [span for span in language.spans(content) if not isinstance(span, str) or span.strip(" ")]
-    text = "".join(_span(span, language) for span in language.spans(content))
+    text = harmless("".join(_span(span, language) for span in language.spans(content)))
     if not _FORMULA_START.match(text) or _NUMBER.fullmatch(text):
         return text
     # A space is enough to keep a formula of ours from being evaluated, and does not look like a prime.

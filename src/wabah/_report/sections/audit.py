@@ -3,13 +3,13 @@
 from wabah._base.text import say
 from wabah._report.document import Bullets, Reference, Subheading, Table
 from wabah._report.sections.parts import Finding, Part, paragraph
-from wabah._report.work import Work
+from wabah._results.results import Results
 
 
-def claims(work: Work) -> Part:
-    if not work.model.claims:
+def claims(results: Results) -> Part:
+    if not results.model.claims:
         return
-    found = work.audit()
+    found = results.audit
     verdicts = {"holds": say("holds"), "fails": say("fails"), "undecided": say("undecided")}
     yield paragraph(
         found._tally,
@@ -19,7 +19,7 @@ def claims(work: Work) -> Part:
             table=Reference("claims"),
         ),
         say("The claims are checked with the values as written, not with the estimates.")
-        if "fit" in work.results
+        if results.estimates
         else None,
     )
     rows = [[index + 1, claim.text, verdicts[claim.verdict]] for index, claim in enumerate(found.claims)]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from wabah._analysis.bounds.limits import Limit
 from wabah._analysis.bounds.search import Bound
-from wabah._analysis.structure.roles import Structure, structure_of
+from wabah._analysis.structure.roles import Structure
 from wabah._analysis.structure.shorthand import unused_stem
 from wabah._base.text import say, symbols
 from wabah._expressions.evaluation import evaluate
@@ -20,15 +20,15 @@ from wabah._report.sections.parts import (
     paragraph,
     with_totals_named,
 )
-from wabah._report.work import Work
+from wabah._results.results import Results
 from wabah._symbolic.tidying import tidy
 
 _MOST_FACES = 30
 _MOST_BOUNDS = 6
 
 
-def positivity(work: Work) -> Part:
-    signs, structure = work.analysis().positivity, structure_of(work.model)
+def positivity(results: Results) -> Part:
+    signs, structure = results.analysis.positivity, results.structure
     if signs.status == "refuted":
         yield Caution([signs.explanation])
         yield Finding([signs.explanation], 0, is_caution=True)
@@ -67,8 +67,8 @@ def _at_limit(structure: Structure, limit: Limit) -> Expr:
     return chain(rate, "=", shown, "<=", 0) if shown.size <= LONGEST_FORMULA / 4 else chain(rate, "<=", 0)
 
 
-def region(work: Work) -> Part:
-    analysis, model, structure = work.analysis(), work.model, structure_of(work.model)
+def region(results: Results) -> Part:
+    analysis, model, structure = results.analysis, results.model, results.structure
     found = analysis.boundedness
     # A counter that stands still only because a parameter is zero today has no bound worth stating.
     values = {

@@ -23,14 +23,14 @@ from wabah._report.sections.parts import (
     precisely,
     saved_series,
 )
-from wabah._report.work import Work
+from wabah._results.results import Results
 
 
-def plan(work: Work) -> Part:
-    model = work.model
+def plan(results: Results) -> Part:
+    model = results.model
     if not model.objective or not model.controls:
         return
-    found = work.control()
+    found = results.control
     yield Subheading(say("The optimal plan") if found.converged else say("The best plan found"))
     warnings = own_warnings(found, model)
     if not found.converged:
@@ -151,8 +151,8 @@ def _evidence(model: Model, found: OptimalControl) -> Iterator[Text]:
         )
 
 
-def strategies(work: Work) -> Part:
-    model = work.model
+def strategies(results: Results) -> Part:
+    model = results.model
     if not model.objective or not model.controls:
         return
     if not has_burden(model):
@@ -164,7 +164,7 @@ def strategies(work: Work) -> Part:
             )
         )
         return
-    found = work.comparison()
+    found = results.comparison
     measures = found._measures
     yield paragraph(say("Each set of controls was optimised with the others at their baselines, and measured by"))
     burden = (

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from wabah._analysis.analyze import Analysis
 from wabah._analysis.equilibria.closed_forms import ClosedForm
 from wabah._analysis.reproduction.rewriting import in_terms_of_r0
 from wabah._analysis.stability.classification import Equilibrium
@@ -12,7 +11,7 @@ from wabah._expressions.expression import ZERO, add, name
 from wabah._report.document import Equations, Inline, Reference, Table
 from wabah._report.notation import equals, marked, rounded
 from wabah._report.sections.parts import LONGEST_FORMULA, Finding, Part, about, few, initial_totals, paragraph, starred
-from wabah._report.work import Work
+from wabah._results.results import Results
 
 _MOST_FORMS = 3
 MOST_EQUILIBRIA = 6
@@ -31,18 +30,18 @@ def stability_in_words(equilibrium: Equilibrium) -> Text:
     return {"stable": say("stable"), "unstable": say("unstable"), "undecided": say("undecided")}[equilibrium.stability]
 
 
-def closed_forms(work: Work) -> Part:
-    analysis = work.analysis()
-    forms = analysis._equilibria.endemic_forms[:_MOST_FORMS]
+def closed_forms(results: Results) -> Part:
+    analysis = results.analysis
+    forms = results.equilibria.endemic_forms[:_MOST_FORMS]
     forms = tuple(f for f in forms if max(e.size for e in (*f.formulas.values(), *f.polynomial)) <= LONGEST_FORMULA)
     for index, form in enumerate(forms):
-        yield from _form(analysis, form, is_first=not index)
+        yield from _form(results, form, is_first=not index)
     if not forms and any(equilibrium.kind == "endemic" for equilibrium in analysis.equilibria):
         yield paragraph(say("No short closed form was found for the endemic equilibria, so they are given in numbers."))
 
 
-def _form(analysis: Analysis, form: ClosedForm, is_first: bool) -> Part:
-    reproduction = analysis._reproduction
+def _form(results: Results, form: ClosedForm, is_first: bool) -> Part:
+    reproduction = results.reproduction
     dynamics, r0 = reproduction.dynamics, reproduction.formula
     forces = dynamics.shorthand.forces
     marks = [*dynamics.states, *forces]
@@ -74,16 +73,16 @@ def _form(analysis: Analysis, form: ClosedForm, is_first: bool) -> Part:
     yield from initial_totals(
         dynamics.structure, *(name(k) for k in totals.used_in(*formulas) if k not in totals.used_in(*known))
     )
-    if not any(equilibrium._form is form for equilibrium in analysis.equilibria):
+    if not any(equilibrium._form is form for equilibrium in results.analysis.equilibria):
         yield paragraph(say("At the present values these formulas give no state with infection and without negatives."))
 
 
-def listing(work: Work) -> Part:
-    analysis, model = work.analysis(), work.model
+def listing(results: Results) -> Part:
+    analysis, model = results.analysis, results.model
     listed = analysis.equilibria
     if not listed:
         sentence = say("There is no equilibrium.") if analysis.complete else say("No equilibrium was found.")
-        yield paragraph(sentence, *analysis._equilibria.notes)
+        yield paragraph(sentence, *results.equilibria.notes)
         return
     has_endemic = any(equilibrium.kind == "endemic" for equilibrium in listed)
     yield paragraph(
@@ -94,21 +93,21 @@ def listing(work: Work) -> Part:
             table=Reference("equilibria"),
         ),
         say("None of them is endemic.") if analysis.infected and not has_endemic else None,
-        *analysis._equilibria.notes,
+        *results.equilibria.notes,
     )
     states = [state for state in model.states if any(state in equilibrium.state for equilibrium in listed)]
     rows: list[list[Inline]] = [[Symbol(state), *(e.state.get(state) for e in listed)] for state in states]
     rows.append([say("Stability"), *map(stability_in_words, listed)])
     yield Table("equilibria", say("The equilibria at the present values."), [say("Compartment"), *titles(listed)], rows)
     if not model.is_time_varying:
-        yield from _finding(analysis)
+        yield from _finding(results)
 
 
-def _finding(analysis: Analysis) -> Part:
-    endemic = [equilibrium for equilibrium in analysis.equilibria if equilibrium.kind == "endemic"]
+def _finding(results: Results) -> Part:
+    endemic = [equilibrium for equilibrium in results.analysis.equilibria if equilibrium.kind == "endemic"]
     stable = [equilibrium for equilibrium in endemic if equilibrium.stability == "stable"]
     if len(stable) == 1:
-        levels = few(equals(name(state), rounded(about(stable[0].state[state]))) for state in analysis.infected)
+        levels = few(equals(name(state), rounded(about(stable[0].state[state]))) for state in results.analysis.infected)
         yield Finding(
             [say("The infection can persist: there is a stable endemic equilibrium, with {levels}.", levels=levels)], 3
         )
@@ -126,5 +125,5 @@ def _finding(analysis: Analysis) -> Part:
         yield Finding(
             [say("No endemic equilibrium that was found is stable, so the infection does not settle at one.")], 3
         )
-    elif not endemic and analysis.complete and analysis.infected:
+    elif not endemic and results.analysis.complete and results.analysis.infected:
         yield Finding([say("There is no endemic equilibrium: the infection cannot stay at a steady level.")], 3)

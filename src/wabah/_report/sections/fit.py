@@ -8,14 +8,14 @@ from wabah._report.document import Bullets, Figure, Inline, Reference, Table
 from wabah._report.notation import call
 from wabah._report.references import cite
 from wabah._report.sections.parts import Finding, Part, about, own_warnings, paragraph, saved_series
-from wabah._report.work import Work
+from wabah._results.results import Results
 
 
-def observations(work: Work) -> Part:
-    request = work.model.data
+def observations(results: Results) -> Part:
+    request = results.model.data
     if not request:
         return
-    read = work.data()
+    read = results.data
     yield paragraph(
         *(_described(observation, len(read.series[observation.column].t)) for observation in request.observations),
         *read.skipped,
@@ -40,11 +40,11 @@ def _described(observation: Observation, count: int) -> Text:
     )
 
 
-def estimates(work: Work) -> Part:
-    if not work.model.data or not work.model.data.fit:
+def estimates(results: Results) -> Part:
+    if not results.model.data or not results.model.data.fit:
         return
-    found = work.fit()
-    warnings = own_warnings(found, work.model)
+    found = results.fit
+    warnings = own_warnings(found, results.model)
     yield paragraph(
         say(
             "The likelihood was maximised from several starting points. Table {table} gives the estimates, with 95% "
@@ -54,10 +54,10 @@ def estimates(work: Work) -> Part:
         ),
         *found.notes,
     )
-    start = work.model.time[0]
+    start = results.model.time[0]
     listed = [
         *(
-            (call(name(key), start) if key in work.model.initial else Symbol(key), estimate)
+            (call(name(key), start) if key in results.model.initial else Symbol(key), estimate)
             for key, estimate in found.estimates.items()
         ),
         *([(R0_SYMBOL, found.r0)] if found.r0 else []),

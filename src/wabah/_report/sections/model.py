@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from wabah._analysis.structure.processes import population_index
-from wabah._analysis.structure.roles import Structure, structure_of
+from wabah._analysis.structure.roles import Structure
 from wabah._base.language import ENGLISH
 from wabah._base.text import Symbol, Text, say, symbols
 from wabah._expressions.expression import Expr, add, name
@@ -15,15 +15,15 @@ from wabah._report.document import Caution, Equations, Figure, Inline, Reference
 from wabah._report.notation import equals, rate_of, sequence
 from wabah._report.render.latex_math import to_latex
 from wabah._report.sections.parts import Part, few, named, paragraph
-from wabah._report.work import Work
+from wabah._results.results import Results
 
 _MOST_BOXES = 30
 _MOST_INFLUENCES = 8
 
 
-def diagram(work: Work) -> Part:
-    model = work.model
-    structure = structure_of(model)
+def diagram(results: Results) -> Part:
+    model = results.model
+    structure = results.structure
     yield paragraph(
         say("The compartments are {names}.", names=few(named(model, state) for state in model.states)),
         *_roles(structure),
@@ -70,8 +70,8 @@ def _roles(structure: Structure) -> Iterator[Text]:
         )
 
 
-def equations(work: Work) -> Part:
-    model = work.model
+def equations(results: Results) -> Part:
+    model = results.model
     yield paragraph(say("Each compartment changes by what flows in, less what flows out:"))
     yield Equations([equals(rate_of(name(state)), rate) for state, rate in model.written_rates.items()])
     followers = [parameter for parameter in model.parameters if parameter.expr.names]
@@ -80,9 +80,9 @@ def equations(work: Work) -> Part:
         yield Equations([equals(name(quantity.name), quantity.expr) for quantity in defined])
 
 
-def values(work: Work) -> Part:
-    model = work.model
-    estimated = list(work.results["fit"].estimates) if "fit" in work.results else []
+def values(results: Results) -> Part:
+    model = results.model
+    estimated = list(results.estimates.estimates) if results.estimates else []
     given = [key for key, _ in model.changed if key not in estimated]
     yield paragraph(
         say("Table {table} gives the initial values.", table=Reference("compartments")),

@@ -10,14 +10,14 @@ from wabah._report.document import Equations, Subheading
 from wabah._report.notation import call, chain, equals, marked, partial, rate_of, sequence, subscript, words
 from wabah._report.references import cite
 from wabah._report.sections.parts import Part, over_time, paragraph, with_totals_named
-from wabah._report.work import Work
+from wabah._results.results import Results
 
 _MOST_STATES = 40
 _ON_A_LINE = 5
 
 
-def problem(work: Work) -> Part:
-    model = work.model
+def problem(results: Results) -> Part:
+    model = results.model
     if not model.objective or not model.controls:
         return
     ranges = [chain(c.bounds[0], "<=", name(c.name), "<=", c.bounds[1]) for c in model.controls if c.bounds]
@@ -35,8 +35,8 @@ def problem(work: Work) -> Part:
         yield Equations([over_time(model, constraint.comparison) for constraint in constraints])
 
 
-def conditions(work: Work) -> Part:
-    model = work.model
+def conditions(results: Results) -> Part:
+    model = results.model
     if not model.objective or not model.controls or len(model.states) > _MOST_STATES:
         return
     posed = Problem(model, chosen_controls(model))

@@ -1,6 +1,6 @@
 """The disease-free equilibrium, and R0 by the next-generation matrix."""
 
-from wabah._analysis.analyze import Analysis, outbreak_despite_r0
+from wabah._analysis.analyze import outbreak_despite_r0
 from wabah._analysis.reproduction.formula import R0Formula
 from wabah._analysis.reproduction.number import Reproduction, about_frozen_rates
 from wabah._base.text import Symbol, Text, say, symbols
@@ -20,13 +20,13 @@ from wabah._report.sections.parts import (
     starred,
     with_totals_named,
 )
-from wabah._report.work import Work
+from wabah._results.results import Results
 
 _MOST_SHOWN_STATES = 30
 
 
-def disease_free(work: Work) -> Part:
-    reproduction = work.analysis()._reproduction
+def disease_free(results: Results) -> Part:
+    reproduction = results.reproduction
     dynamics = reproduction.dynamics
     if exits := dynamics.shorthand.exit_rates:
         yield paragraph(say("To keep the formulas short, the total rates of leaving a compartment get names:"))
@@ -50,9 +50,9 @@ def disease_free(work: Work) -> Part:
     yield from initial_totals(dynamics.structure, *formulas.values())
 
 
-def next_generation(work: Work) -> Part:
-    analysis = work.analysis()
-    reproduction, value = analysis._reproduction, analysis.r0.value
+def next_generation(results: Results) -> Part:
+    analysis = results.analysis
+    reproduction, value = results.reproduction, analysis.r0.value
     if value is None:
         sentence = say("R0 does not exist here: {reason}.", reason=analysis.r0.reason)
         yield paragraph(sentence, *reproduction.notes())
@@ -74,7 +74,7 @@ def next_generation(work: Work) -> Part:
         yield from _matrices(reproduction, formula)
     yield from _value(reproduction, formula, value)
     yield paragraph(
-        _meaning(analysis, value),
+        _meaning(results, value),
         say(
             "The method's assumptions hold at these values. As a check, the leading eigenvalue of {matrix}, the "
             "growth rate near the disease-free equilibrium, is {rate}, and has the sign of R0 − 1.",
@@ -88,9 +88,9 @@ def next_generation(work: Work) -> Part:
     if outbreak := outbreak_despite_r0(reproduction):
         yield Caution([outbreak])
         yield Finding([outbreak], 2, is_caution=True)
-    yield from _shares(analysis, formula)
-    frozen = list(about_frozen_rates(work.model))
-    yield Finding([say("R0 = {value}.", value=about(value, 5)), *(frozen or [_meaning(analysis, value)])], 2)
+    yield from _shares(results, formula)
+    frozen = list(about_frozen_rates(results.model))
+    yield Finding([say("R0 = {value}.", value=about(value, 5)), *(frozen or [_meaning(results, value)])], 2)
 
 
 def _bold(letter: str) -> Expr:
@@ -160,20 +160,20 @@ def _value(reproduction: Reproduction, formula: R0Formula | None, value: float) 
     )
 
 
-def _meaning(analysis: Analysis, value: float) -> Text:
+def _meaning(results: Results, value: float) -> Text:
     if abs(value - 1) <= 1e-9:
         return say("This is the threshold itself, at which the linear analysis does not decide.")
     if value > 1:
         return say("This is above 1, so the infection can invade a population that is free of it.")
-    if any(e.kind == "endemic" and e.stability == "stable" for e in analysis.equilibria):
+    if any(e.kind == "endemic" and e.stability == "stable" for e in results.analysis.equilibria):
         return say("This is below 1, so a few cases die out; but an infection that is well established can persist.")
     return say("This is below 1, so a few cases brought into the disease-free equilibrium die out.")
 
 
-def _shares(analysis: Analysis, formula: R0Formula | None) -> Part:
-    r0, states = analysis.r0, analysis._reproduction.dynamics.states
+def _shares(results: Results, formula: R0Formula | None) -> Part:
+    r0, states = results.analysis.r0, results.reproduction.dynamics.states
     if r0.host_to_host is not None:
-        steps = analysis._reproduction.steps_in_cycle
+        steps = results.reproduction.steps_in_cycle
         yield paragraph(
             say(
                 "The infection takes {steps} steps to get from one host back to a host of the same kind. Over that "
@@ -192,7 +192,7 @@ def _shares(analysis: Analysis, formula: R0Formula | None) -> Part:
     if r0.strains:
         known = formula.strains if formula else ()
         rows = []
-        for members, number in analysis._reproduction.strains:
+        for members, number in results.reproduction.strains:
             own = add(*(expr for begun, expr in known if set(begun) <= set(members)))
             rows.append([few(symbols(members)), None if own is ZERO else starred(own, states, "0"), number])
         header = [say("Compartments"), say("Formula"), say("Value")]

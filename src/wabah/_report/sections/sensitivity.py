@@ -15,7 +15,7 @@ from wabah._report.notation import R0, equals, partial, subscript
 from wabah._report.references import cite
 from wabah._report.sections import levers
 from wabah._report.sections.parts import Finding, Part, about, few, named, own_warnings, paragraph
-from wabah._report.work import Work
+from wabah._results.results import Results
 from wabah._sensitivity.responses import ranges_of
 from wabah._simulation.charts import time_label
 from wabah._simulation.solver import solve
@@ -25,9 +25,9 @@ _MOST_SWEPT = 6
 _FACTORS = (0.25, 0.5, 1, 2)
 
 
-def local(work: Work) -> Part:
-    analysis, model = work.analysis(), work.model
-    if not (order := levers.ranked(analysis)):
+def local(results: Results) -> Part:
+    analysis, model = results.analysis, results.model
+    if not (order := levers.ranked(results)):
         return
     indices, p = analysis.sensitivity, name(unused_stem(model, "p", "q", "x", "z"))
     yield paragraph(say("The normalised sensitivity index {work} of a parameter {p} is", work=cite("chitnis"), p=p))
@@ -61,12 +61,12 @@ def local(work: Work) -> Part:
     yield Table("sensitivity-indices", say("Sensitivity indices and thresholds. A dash: none was found."), header, rows)
 
 
-def contours(work: Work) -> Part:
-    analysis, model = work.analysis(), work.model
-    pair = [key for key in (levers.transmission(analysis), levers.remedy(analysis)) if key]
+def contours(results: Results) -> Part:
+    analysis, model = results.analysis, results.model
+    pair = [key for key in (levers.transmission(results), levers.remedy(results)) if key]
     if len(set(pair)) < 2 or len(model.states) > 40:
         return
-    function, axes = analysis._reproduction.function, []
+    function, axes = results.reproduction.function, []
     for key in pair:
         today, critical = model.values[key], analysis.thresholds.get(key) or 0.0
         high = min(max(2 * today, 1.3 * critical * (not today or critical < 10 * today)), levers.ceiling(model, key))
@@ -84,13 +84,13 @@ def contours(work: Work) -> Part:
     )
 
 
-def sweeps(work: Work) -> Part:
-    analysis, model = work.analysis(), work.model
-    order = levers.ranked(analysis) or [
+def sweeps(results: Results) -> Part:
+    analysis, model = results.analysis, results.model
+    order = levers.ranked(results) or [
         key for key, value in model.values.items() if value and key in model.names_in_rates
     ]
-    first = [key for key in (levers.transmission(analysis), levers.remedy(analysis)) if key in order]
-    shown, times, system = levers.sick(analysis), np.linspace(*model.time, 401), System(model)
+    first = [key for key in (levers.transmission(results), levers.remedy(results)) if key in order]
+    shown, times, system = levers.sick(results), np.linspace(*model.time, 401), System(model)
     y_label = Symbol(shown.value) if shown.op == "name" else say("Infected hosts")
     panels = []
     for key in list(dict.fromkeys([*filter(None, first), *order]))[:_MOST_SWEPT]:
@@ -111,35 +111,35 @@ def sweeps(work: Work) -> Part:
                 "Figure {figure} shows {quantity} with one parameter at a time at a quarter of, half, once and twice "
                 "its value.",
                 figure=Reference("sweeps"),
-                quantity=shown if shown.size < 9 else levers.sick_in_words(analysis),
+                quantity=shown if shown.size < 9 else levers.sick_in_words(results),
             ),
         )
         yield Figure("sweeps", say("The course of the infection as one parameter changes."), Panels(panels))
 
 
-def of_r0(work: Work) -> Part:
-    if work.analysis().r0.value and levers.ranked(work.analysis()):
+def of_r0(results: Results) -> Part:
+    if results.analysis.r0.value and levers.ranked(results):
         yield Subheading(say("Global sensitivity of R0"))
-        yield from _prcc(work, "R0", "prcc-r0", R0)
+        yield from _prcc(results, "R0", "prcc-r0", R0)
 
 
-def of_peak(work: Work) -> Part:
-    shown = levers.sick(analysis := work.analysis())
-    ranges, _ = ranges_of(work.model, shown)
+def of_peak(results: Results) -> Part:
+    shown = levers.sick(results)
+    ranges, _ = ranges_of(results.model, shown)
     if ranges:
         yield Subheading(say("Global sensitivity of the peak"))
         quantity = (
             say("the peak of {name}", name=shown)
             if shown.size < 9
-            else say("the peak of {name}", name=levers.sick_in_words(analysis))
+            else say("the peak of {name}", name=levers.sick_in_words(results))
         )
-        yield from _prcc(work, f"peak({shown})", "prcc-peak", quantity)
+        yield from _prcc(results, f"peak({shown})", "prcc-peak", quantity)
 
 
-def _prcc(work: Work, of: str, key: str, quantity: Inline) -> Part:
-    found = work.sensitivity(of)
+def _prcc(results: Results, of: str, key: str, quantity: Inline) -> Part:
+    found = results.sensitivity(of)
     if not found._ranked:
-        yield paragraph(*own_warnings(found, work.model))
+        yield paragraph(*own_warnings(found, results.model))
         return
     yield paragraph(
         say(
@@ -157,7 +157,7 @@ def _prcc(work: Work, of: str, key: str, quantity: Inline) -> Part:
     header = [say("Parameter"), say("From"), say("To"), say("PRCC"), say("Lower"), say("Upper"), say("p-value")]
     rows = [[Symbol(k), *found.ranges[k], i.value, i.lower, i.upper, i.p_value] for k, i in found.indices.items()]
     yield Table(key, "", header, rows, shown=False)
-    if warnings := own_warnings(found, work.model):
+    if warnings := own_warnings(found, results.model):
         is_grave = found.failed or any(index.monotonic is False for index in found.indices.values())
         yield Caution(warnings) if is_grave else paragraph(*warnings)
     if found.over_time:

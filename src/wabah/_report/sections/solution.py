@@ -16,7 +16,7 @@ from wabah._report.references import cite
 from wabah._report.sections import levers
 from wabah._report.sections.equilibria import MOST_EQUILIBRIA, titles
 from wabah._report.sections.parts import Finding, Part, about, own_warnings, paragraph, saved_series
-from wabah._report.work import Work
+from wabah._results.results import Results
 from wabah._simulation.charts import solution_chart, time_label
 from wabah._simulation.fixed_steps import runge_kutta
 from wabah._simulation.solver import solve
@@ -31,8 +31,8 @@ def _fine(model: Model) -> tuple[Array, dict[str, Array]]:
     return times, dict(zip(model.states, solve(System(model), times).values.T, strict=True))
 
 
-def course(work: Work) -> Part:
-    found, model = work.simulation(), work.model
+def course(results: Results) -> Part:
+    found, model = results.simulation, results.model
     times, states = _fine(model)
     yield paragraph(
         say(
@@ -82,13 +82,13 @@ def _against_rk4(model: Model, states: dict[str, Array]) -> Text:
     )
 
 
-def reproduction_in_time(work: Work) -> Part:
-    analysis, model = work.analysis(), work.model
-    if not analysis.infected or not work.simulation().converged:
+def reproduction_in_time(results: Results) -> Part:
+    analysis, model = results.analysis, results.model
+    if not analysis.infected or not results.simulation.converged:
         return
-    (times, states), shown = _fine(model), levers.sick(analysis)
+    (times, states), shown = _fine(model), levers.sick(results)
     level = evaluate_arrays(shown, states)
-    top, subject = int(level.argmax()), shown if shown.size < 9 else levers.sick_in_words(analysis)
+    top, subject = int(level.argmax()), shown if shown.size < 9 else levers.sick_in_words(results)
     numbers = {"quantity": subject, "end": moment(model, model.time[1]), "last": about(level[-1])}
     if 0 < top < len(times) - 1 and level[top] > 1.001 * level[-1]:
         sentence = say(
@@ -104,9 +104,7 @@ def reproduction_in_time(work: Work) -> Part:
             **numbers,
         )
     yield Finding([sentence], 5)
-    values = effective_numbers(
-        analysis._reproduction.dynamics.structure, times[::5], {k: v[::5] for k, v in states.items()}
-    )
+    values = effective_numbers(results.structure, times[::5], {k: v[::5] for k, v in states.items()})
     if not np.isfinite(values).all():
         return
     falls = np.flatnonzero((values[:-1] >= 1) & (values[1:] < 1 - 1e-9))
@@ -135,14 +133,14 @@ def reproduction_in_time(work: Work) -> Part:
     )
 
 
-def other_regime(work: Work) -> Part:
-    analysis, model = work.analysis(), work.model
-    key, r0 = levers.transmission(analysis), analysis.r0.value
+def other_regime(results: Results) -> Part:
+    analysis, model = results.analysis, results.model
+    key, r0 = levers.transmission(results), analysis.r0.value
     if not key or not r0:
         return
     factor = (0.6 if r0 > 1 else 2.0) ** min(1 / analysis.sensitivity[key], 2)
     value = min(about((analysis.thresholds[key] or 0.0) * factor, 2), levers.ceiling(model, key))
-    other = float(analysis._reproduction.function({key: value})[0])
+    other = float(results.reproduction.function({key: value})[0])
     if (other - 1) * (r0 - 1) < 0:
         setting, changed = equals(name(key), rounded(value)), model.with_values({key: value})
         yield paragraph(
@@ -157,9 +155,9 @@ def other_regime(work: Work) -> Part:
         yield Figure("other-regime", caption, solution_chart(changed, *_fine(changed)))
 
 
-def portrait(work: Work) -> Part:
-    analysis, model = work.analysis(), work.model
-    structure = analysis._reproduction.dynamics.structure
+def portrait(results: Results) -> Part:
+    analysis, model = results.analysis, results.model
+    structure = results.structure
     wanted = [
         *structure.susceptible[:1],
         *structure.cases[:1],
@@ -168,7 +166,7 @@ def portrait(work: Work) -> Part:
         *structure.active,
     ]
     axes = sorted(list(dict.fromkeys(wanted))[:3], key=model.states.index)
-    if len(axes) < 2 or not work.simulation().converged:
+    if len(axes) < 2 or not results.simulation.converged:
         return
     system, places = System(model), [model.states.index(axis) for axis in axes]
     span = float(np.ptp(model.time))
@@ -180,7 +178,7 @@ def portrait(work: Work) -> Part:
     times = model.time[0] + elapsed
     first = solve(system, times, tolerance=1e-7)
     paths = [first]
-    generator = np.random.default_rng(work.seed)
+    generator = np.random.default_rng(results.seed)
     for _ in range(_OTHER_STARTS):
         start = first.values[0].copy()
         # People are moved within their population, so that a conserved total stays what it is.

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from wabah._analysis.analyze import Analysis
 from wabah._analysis.reproduction.number import about_frozen_rates
 from wabah._analysis.stability.classification import Equilibrium
 from wabah._analysis.stability.routh_hurwitz import (
@@ -21,7 +20,7 @@ from wabah._report.notation import call, equals, matrix, rounded, sequence, word
 from wabah._report.references import cite
 from wabah._report.sections.equilibria import MOST_EQUILIBRIA, titles
 from wabah._report.sections.parts import LARGEST_MATRIX, Part, few, paragraph, starred, with_totals_named
-from wabah._report.work import Work
+from wabah._results.results import Results
 from wabah._symbolic.matrices import hurwitz_indices
 
 _LARGEST_JACOBIAN = 900
@@ -30,9 +29,9 @@ _MOST_EIGENVALUES = 15
 _J = words("J")
 
 
-def derivation(work: Work) -> Part:
-    analysis = work.analysis()
-    dynamics = analysis._reproduction.dynamics
+def derivation(results: Results) -> Part:
+    analysis = results.analysis
+    dynamics = results.reproduction.dynamics
     kept = [dynamics.states[index] for index in dynamics.whole.kept]
     if not analysis.equilibria or not kept:
         return
@@ -44,38 +43,38 @@ def derivation(work: Work) -> Part:
         say("The Jacobian leaves out what a conserved total fixes: {names}.", names=few(symbols(dynamics.whole.totals)))
         if dynamics.whole.totals
         else None,
-        *about_frozen_rates(work.model),
+        *about_frozen_rates(results.model),
     )
     if len(kept) > MOST_COMPARTMENTS or not dynamics.whole.are_plain:
         return
     general = general_jacobian(dynamics)
-    shown = with_totals_named(work.model, matrix(general))
+    shown = with_totals_named(results.model, matrix(general))
     is_shown = len(kept) <= LARGEST_MATRIX and shown.size <= _LARGEST_JACOBIAN
     if is_shown:
         yield paragraph(say("In the order {order}, the Jacobian is", order=sequence(*map(name, kept), brackets="()")))
         yield Equations([equals(_J, shown)])
     for index, equilibrium in enumerate(analysis.equilibria[:_MOST_DERIVED]):
         if equilibrium.eigenvalues:
-            found = linearise(dynamics, general, equilibrium._point, equilibrium._form, analysis._reproduction.formula)
-            yield Subheading(_heading(analysis, equilibrium))
+            found = linearise(dynamics, general, equilibrium._point, equilibrium._form, results.reproduction.formula)
+            yield Subheading(_heading(results, equilibrium))
             if is_shown and equilibrium.kind == "disease-free" and equilibrium._form:
                 yield paragraph(say("Here the Jacobian is"))
                 yield Equations([equals(_J, starred(matrix(found.jacobian), dynamics.states, "0"))])
-            yield from _polynomial(analysis, equilibrium, found, f"routh-hurwitz-{index + 1}")
-            yield paragraph(*_verdict(analysis, equilibrium, found))
+            yield from _polynomial(results, equilibrium, found, f"routh-hurwitz-{index + 1}")
+            yield paragraph(*_verdict(results, equilibrium, found))
 
 
-def _heading(analysis: Analysis, equilibrium: Equilibrium) -> Text:
-    alike = [other for other in analysis.equilibria if other.kind == equilibrium.kind]
+def _heading(results: Results, equilibrium: Equilibrium) -> Text:
+    alike = [other for other in results.analysis.equilibria if other.kind == equilibrium.kind]
     is_endemic = equilibrium.kind == "endemic"
     heading = say("At the endemic equilibrium") if is_endemic else say("At the disease-free equilibrium")
     return say("{kind} {number}", kind=heading, number=alike.index(equilibrium) + 1) if len(alike) > 1 else heading
 
 
-def _polynomial(analysis: Analysis, equilibrium: Equilibrium, found: Linearisation, key: str) -> Part:
-    dynamics = analysis._reproduction.dynamics
+def _polynomial(results: Results, equilibrium: Equilibrium, found: Linearisation, key: str) -> Part:
+    dynamics = results.reproduction.dynamics
     model, mark = dynamics.model, "*" if equilibrium.kind == "endemic" else "0"
-    has_force = any(form.unknown in dynamics.shorthand.forces for form in analysis._equilibria.endemic_forms)
+    has_force = any(form.unknown in dynamics.shorthand.forces for form in results.equilibria.endemic_forms)
     root = name(unused_stem(model, *(() if has_force else ("lambda",)), "xi", "z", "s"))
     letters = (letter for letter in "abcdefghpqrsuvw" if unused_stem(model, letter) == letter and letter != root.value)
     brackets, coefficients = [], []
@@ -146,8 +145,8 @@ def _routh_hurwitz(higher: Sequence[tuple[Factor, list[Expr]]], key: str) -> Par
         yield paragraph(say("The signs that are not merely evaluated hold {scope}.", scope=scope.in_words()))
 
 
-def _verdict(analysis: Analysis, equilibrium: Equilibrium, found: Linearisation) -> list[Text]:
-    reproduction = analysis._reproduction
+def _verdict(results: Results, equilibrium: Equilibrium, found: Linearisation) -> list[Text]:
+    reproduction = results.reproduction
     if reproduction.dynamics.neutral and (equilibrium.kind, equilibrium.stability) == ("disease-free", "stable"):
         return [
             say(
@@ -161,7 +160,7 @@ def _verdict(analysis: Analysis, equilibrium: Equilibrium, found: Linearisation)
         "unstable": [say("At the present values this equilibrium is unstable.")],
         "undecided": [say("At the present values its stability cannot be decided from the eigenvalues.")],
     }[equilibrium.stability]
-    is_main = equilibrium is analysis.equilibria[0] and equilibrium.kind == "disease-free"
+    is_main = equilibrium is results.analysis.equilibria[0] and equilibrium.kind == "disease-free"
     proofs = {None} if found.scope.at_values else proofs
     if proofs == {"always"} and equilibrium.stability == "stable":
         sentences += [say("By the signs above, it is stable whenever it exists."), found.scope.proved()]
@@ -180,8 +179,8 @@ def _verdict(analysis: Analysis, equilibrium: Equilibrium, found: Linearisation)
     return sentences
 
 
-def eigenvalues(work: Work) -> Part:
-    listed = work.analysis().equilibria[:MOST_EQUILIBRIA]
+def eigenvalues(results: Results) -> Part:
+    listed = results.analysis.equilibria[:MOST_EQUILIBRIA]
     if not (count := min(max((len(e.eigenvalues) for e in listed), default=0), _MOST_EIGENVALUES)):
         return
     rows = [[i + 1, *(e.eigenvalues[i] if e.eigenvalues else None for e in listed)] for i in range(count)]
