@@ -1,7 +1,9 @@
 """Who is infected, and at which state R0 is taken."""
 
+import pytest
 from analysis.reference import analysed, load, of_kind
 from analysis.test_scope import study
+from analysis.test_spelling import assert_same_in_every_spelling
 from pytest import approx
 
 import wabah
@@ -117,3 +119,36 @@ def test_a_number_that_leaves_out_a_cycle_has_no_threshold():
     )
     (claim,) = wabah.audit(two).claims
     assert claim.verdict == "fails" and "threshold" not in claim.explanation and "I alone" in claim.explanation
+
+
+@pytest.mark.parametrize("contact", ["(b - b2*M/(c + M))", "b*(1 - p*M/(c + M))", "b*(1 + p*M)", "b/(1 + p*M)"])
+def test_what_only_changes_the_pace_of_infection_is_not_infected(contact):
+    media = study(
+        "S = 990; I = 10; M = 0",
+        "b = 0.0005; b2 = 0.0002; p = 0.5; c = 5; g = 0.1; m = 0.01",
+        f"S' = 10 - {contact}*S*I - m*S; I' = {contact}*S*I - (g + m)*I; M' = 0.02*I - 0.3*M",
+    )
+    result = wabah.analyze(media)
+    assert (result.infected, result.r0.value) == (("I",), approx(0.5 / 0.11))
+    assert_same_in_every_spelling(media.text)
+
+
+def test_imitation_is_no_infection():
+    game = study(
+        "S = 0.3; I = 0.01; x = 0.5",
+        "b = 0.5; g = 0.1; m = 0.01; k = 0.1; w = 50",
+        "S' = m*(1 - x) - b*S*I - m*S; I' = b*S*I - (g + m)*I; x' = k*x*(1 - x)*(w*I - 1)",
+    )
+    assert wabah.analyze(game).infected == ("I",)
+
+
+@pytest.mark.parametrize("p", [0.005, 0.02])
+def test_births_netted_with_the_exits_are_transitions_whatever_the_sign(p):
+    parts = (
+        "S = 990; I = 10; R = 0",
+        f"b = 0.0005; g = 0.1; m = 0.01; p = {p}",
+        "S' = 10 - b*S*I - m*S; I' = b*S*I + p*I - (g + m)*I; R' = g*I - m*R",
+    )
+    netted, named = (wabah.analyze(study(*parts, more)) for more in ("", "[study]; new_infections = b*S*I, p*I"))
+    assert netted.r0.value == approx(0.5 / (0.11 - p)) and any("netted" in note for note in netted.notes)
+    assert named.r0.value == approx((0.5 + p) / 0.11)

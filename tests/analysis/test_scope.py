@@ -105,7 +105,11 @@ def test_no_verdict_changes_when_two_parameters_are_made_equal(name):
 def test_a_proof_names_the_conditions_that_it_needs():
     text = "[compartments]\nS = 99\nI = 1\nR = 0\n[parameters]\nb = 0.01\ng = 0.25\nd = 0.1\n"
     found = wabah.analyze(wabah.parse(text + "[flows]\nS -> I : b*S*I\nI -> R : (g - d)*I\nI -> : d*I"))
-    assert found.to_dict()["positivity"]["scope"] == {"parameters": "conditions", "conditions": ["g >= d"]}
+    assert found.to_dict()["positivity"]["scope"] == {
+        "parameters": "conditions",
+        "conditions": ["g >= d"],
+        "provisos": [],
+    }
     assert "for positive parameters with g >= d" in found.positivity.explanation
 
 
@@ -174,3 +178,26 @@ def test_shares_are_proved_to_stay_below_one():
     ):
         found = result.to_dict()["boundedness"]
         assert (found["status"], found["scope"]["parameters"], set(found["region"])) == ("proved", "all", region)
+
+
+@pytest.mark.parametrize(
+    ("equations", "formula", "condition"),
+    [
+        ("S' = 10 - b*S*B - m*S; I' = b*S*B - g*I; B' = r*B - d*B + I", "10*b/(m*g*(d - r))", "d > r"),
+        ("S' = d*S*(1 - S/10) - r*S - b*S*B; I' = b*S*B - g*I; B' = I - m*B", "10*b*(1 - r/d)/(g*m)", "d > r"),
+    ],
+)
+def test_a_formula_for_r0_is_proved_only_where_r0_is_that_formula(equations, formula, condition):
+    claims = f"[claims]; R0 = {formula}; disease_free stable if {formula} < 1"
+    found = study("S = 9; I = 1; B = 0", "b = 0.0001; m = 0.1; g = 0.2; r = 0.1; d = 0.3", equations, claims)
+    assert all(c.basis == "proved" and f"with {condition}" in c.explanation for c in wabah.audit(found).claims)
+
+
+def test_a_total_that_is_a_compartment_bounds_its_parts():
+    waning = study(
+        "S = 990; I = 10; N = 1000",
+        "b = 0.5; g = 0.1; m = 0.01; d = 0.02; w = 0.05",
+        "S' = 10 - b*S*I/N - m*S + w*(N - S - I); I' = b*S*I/N - (g + m + d)*I; N' = 10 - m*N - d*I",
+    )
+    found = wabah.analyze(waning).to_dict()
+    assert found["positivity"]["status"] == "proved" and "S + I <= N" in found["boundedness"]["region"]

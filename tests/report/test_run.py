@@ -9,7 +9,6 @@ import pytest
 import wabah
 from wabah._base.errors import WabahError
 from wabah._language.loading import parse_expression
-from wabah._numerics.workers import Workers
 from wabah._report.compose import compose
 from wabah._report.folder import Folder
 from wabah._report.sections.parts import with_totals_named
@@ -108,7 +107,7 @@ def test_a_baseline_that_is_not_zero_is_not_passed_off_as_no_control():
     work = Results(study.with_values(u=0.3)._model, 1)
     sentence = "“Without control” means at the baselines, with u = 0.3."
     assert any(sentence in finding.sentences for finding in compose(work).findings)
-    assert sentence in repr(work.control())
+    assert sentence in repr(work.control)
 
 
 def test_stability_under_changing_rates_is_said_to_be_of_the_frozen_ones():

@@ -12,6 +12,7 @@ import numpy as np
 
 from wabah._analysis.equilibria.closed_forms import ClosedForm, each_root
 from wabah._analysis.equilibria.endemic import endemic_forms
+from wabah._analysis.structure.scope import Scope
 from wabah._audit.sampling import Sampler
 from wabah._audit.truth import R0_NAME, Undecided
 from wabah._expressions.calculus import derivative
@@ -94,6 +95,19 @@ class Algebra:
     @cached_property
     def r0(self) -> Expr | None:
         return self.r0_as_declared and self.plain(self.r0_as_declared)
+
+    def scope_of(self, claim: Claim, true: Expr) -> Scope:
+        """For which parameters this true formula is what the claim speaks of."""
+        reproduction, scope = self._general.reproduction, self._sampler.scope_of(true)
+        needs_r0 = claim.kind in ("r0", "sensitivity", "stability") or R0_NAME in claim.right.names
+        if not needs_r0 and claim.kind != "disease_free":
+            return scope
+        own = reproduction.formula_scope if needs_r0 else reproduction.state_scope
+        conditions = (self._with_baselines(c) for c in own.conditions if c.op != "=")
+        return scope & Scope(tuple(c for c in conditions if c.names), own.at_values, own.provisos)
+
+    def _with_baselines(self, expr: Expr) -> Expr:
+        return substitute(expr, {control.name: control.expr for control in self.model.controls})
 
     def formulas(self, claim: Claim) -> Iterator[Formula]:
         """One for each state that the claim could be about; none where some formula is lacking."""

@@ -181,7 +181,7 @@ class Condition:
         small, large = (small.args[0], large**2) if small.op == "sqrt" and large.op == "number" else (small, large)
         quotient = (large - small) / (1 - (r0.args[0] if r0.op == "sqrt" else r0))
         signs = PositiveParameters(self._truth.reproduction.dynamics, [quotient], 500_000)
-        return signs.scope & self._sampler.scope_of(r0) if signs.sign(quotient) == 1 else None
+        return signs.scope & self._algebra.scope_of(self._claim, r0) if signs.sign(quotient) == 1 else None
 
     def _slips(self) -> Iterator[Slip]:
         """The ratio of the two sides should be R0, or its square."""

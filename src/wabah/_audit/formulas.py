@@ -48,7 +48,7 @@ class Formulas:
         """A failure is never taken from algebra alone: its counterexample is computed again in numbers."""
         formulas, sampler = list(self._algebra.formulas(claim)), self._sampler
         if same := next((f for f in formulas if are_identical(f.claimed, f.true)), None):
-            scope = sampler.scope_of(same.true)
+            scope = self._algebra.scope_of(claim, same.true)
             return judged(claim, "holds", same.true, scope.proved(), _which(formulas), basis="proved", scope=scope)
         if own := self._of_one_state(formulas):
             return judged(claim, "holds", own[0].true, _checked_precisely(own[1]), _which(formulas), basis="checked")
@@ -88,7 +88,7 @@ class Formulas:
         sentence = say(
             "Checked, not proved: it agrees with the numerical result at {count} sets of parameters.", count=count
         )
-        return judged(claim, "holds", None, sentence, basis="checked")
+        return judged(claim, "holds", None, sentence, _one_of_several() if kind else None, basis="checked")
 
     def _of_one_state(self, formulas: Sequence[Formula]) -> tuple[Formula, int] | None:
         """Of several equilibria, the one that the claim is right of wherever it exists; and at how many points."""
@@ -101,14 +101,14 @@ class Formulas:
         return None
 
     def _kind_meant(self, claim: Claim) -> Kind | None:
-        """Of the equilibria that the claim gives, at today's values or at some others."""
+        """Of several equilibria, the one that the claim gives, at today's values or at some others."""
         points = [self._sampler.today, *self._sampler.random[:_MOST_TO_IDENTIFY]]
         for point in points if claim.kind in ("endemic", "disease_free") else ():
             with contextlib.suppress(Undecided, StudyError):
                 truth = self._sampler.truth_at(point)
                 for fact in (facts := truth.facts(claim)):
                     if fact.value and abs(truth.claimed(claim.right, fact.scope) - fact.value) <= 10 * fact.error:
-                        return _kind_of(fact, facts, truth.model.states)
+                        return _kind_of(fact, facts, truth.model.states) if len(facts) > 1 else None
         return None
 
     def _disagreement(self, claim: Claim, point: Values, kind: Kind | None = None) -> tuple[float, float] | None:
@@ -172,9 +172,9 @@ class Formulas:
             return slips
         if claim.kind == "r0" and formulas and (count := crossings_in_common(formulas[0], self._sampler.random)):
             sentence = say(
-                "It has the threshold of R0 wherever that was tried: both equal 1 together at {count} sets of "
-                "parameters. So it may come from another split into new infections and transitions, which "
-                "new_infections in [study] chooses.",
+                "Where it is positive it has the threshold of R0, as far as was tried: both equal 1 together at "
+                "{count} sets of parameters. So it may come from another split into new infections and transitions, "
+                "which new_infections in [study] chooses.",
                 count=count,
             )
             return [Slip("other split", sentence)]
@@ -246,4 +246,8 @@ def _checked_precisely(count: int) -> Text:
 
 
 def _which(formulas: Sequence[Formula]) -> Text | None:
-    return say("It describes one of several equilibria, wherever that one exists.") if len(formulas) > 1 else None
+    return _one_of_several() if len(formulas) > 1 else None
+
+
+def _one_of_several() -> Text:
+    return say("It describes one of several equilibria, wherever that one exists.")

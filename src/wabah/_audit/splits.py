@@ -67,7 +67,8 @@ def crossings_in_common(formula: Formula, points: Sequence[Mapping[str, float]])
     """At how many points both the true and the claimed number are 1; zero if they ever lie on different sides of 1."""
     from scipy.optimize import brentq
 
-    usable = [point for point in points if formula.applies(point)]
+    # Another split has no number at all where its own V is no M-matrix.
+    usable = [point for point in points if formula.applies(point) and evaluate(formula.claimed, point) > 0]
     excesses = [(evaluate(formula.true, point) - 1, evaluate(formula.claimed, point) - 1) for point in usable]
     if not all(true * claimed > 0 for true, claimed in excesses if abs(true) > 1e-9):
         return 0

@@ -11,6 +11,7 @@ from wabah._base.result import Named, read_only
 from wabah._base.spelling import latin_name
 from wabah._base.text import Symbol, Text, say, symbols
 from wabah._control.evidence.optimality import FRACTIONS, Checker
+from wabah._control.evidence.outcome import GAP_TOLERANCE, VIOLATION_TOLERANCE, Outcome
 from wabah._control.plan_in_words import in_words
 from wabah._control.problem.plan import Plan
 from wabah._control.problem.scaling import Scaling
@@ -18,7 +19,7 @@ from wabah._control.problem.solution import unconstrained
 from wabah._control.problem.standard_form import Problem
 from wabah._control.problem.trajectory import follow
 from wabah._control.result import ConstraintEvidence, Effect, Evidence, OptimalControl
-from wabah._control.solvers.search import GAP_TOLERANCE, VIOLATION_TOLERANCE, Outcome, Search
+from wabah._control.solvers.search import Search
 from wabah._control.solvers.textbook import MOST_SWEEPS, textbook_sweep
 from wabah._control.warnings import cautions, gap_objection, objections
 from wabah._model.study import Model

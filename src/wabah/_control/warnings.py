@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from wabah._base.text import Symbol, Text, say, symbols
 from wabah._control.evidence.optimality import OptimalityCheck
+from wabah._control.evidence.outcome import CHANGE_TOLERANCE, GAP_TOLERANCE, VIOLATION_TOLERANCE, Outcome
 from wabah._control.problem.corners import meets_corner
 from wabah._control.problem.standard_form import Problem
-from wabah._control.solvers.search import CHANGE_TOLERANCE, GAP_TOLERANCE, VIOLATION_TOLERANCE, Outcome
 
 
 def objections(problem: Problem, outcome: Outcome) -> Iterator[Text]:

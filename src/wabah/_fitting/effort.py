@@ -37,4 +37,13 @@ class Effort:
     ) -> Ensemble:
         tolerance = self.tolerance / tighter
         steps = self.most_steps and int(self.most_steps * (_ROUGH_TOLERANCE / tolerance) ** 0.2)
-        return Ensemble(model, varied, outputs, has_tangents=has_tangents, tolerance=tolerance, most_steps=steps)
+        # A trough is looked for once, at the estimates.
+        return Ensemble(
+            model,
+            varied,
+            outputs,
+            has_tangents=has_tangents,
+            tolerance=tolerance,
+            most_steps=steps,
+            checks_troughs=False,
+        )

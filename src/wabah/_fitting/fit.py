@@ -27,6 +27,8 @@ from wabah._language.saving import save_with_values
 from wabah._model.study import Model, Study
 from wabah._numerics.graph import Array
 from wabah._numerics.workers import Workers
+from wabah._simulation.solver import solve
+from wabah._simulation.system import System
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -104,8 +106,12 @@ def _result(model: Model, read: DataResult, uncertainty: Uncertainty, reached: A
     ]
     for observation in likelihood.observations:
         warnings += cautions.about_series(model, observation, series[observation.column], len(names))
+    fitted_model = model.with_values({name: estimate.value for name, estimate in estimates.items()})
+    last = max(float(np.max(s.t)) for s in series.values())
+    if failure := solve(System(fitted_model), np.array([max(last, model.time[0])]), tolerance=1e-6).failure:
+        warnings.append(say("The fit is not to be trusted: at the estimates, {reason}.", reason=failure))
     return Fit(
-        uncertainty.has_settled,
+        uncertainty.has_settled and not failure,
         Named(estimates),
         None if uncertainty.r0 is None else _estimate(uncertainty, len(names)),
         sse,
@@ -120,7 +126,7 @@ def _result(model: Model, read: DataResult, uncertainty: Uncertainty, reached: A
         uncertainty.threshold,
         tuple(_notes(uncertainty, observed, reached, rejected)),
         tuple(warnings),
-        _study=Study(model.with_values({name: estimate.value for name, estimate in estimates.items()})),
+        _study=Study(fitted_model),
         _calendar=read._calendar,
     )
 

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
-from scipy.stats import qmc
 
 from wabah._fitting.descent import Descent, descend
 from wabah._fitting.effort import Effort
@@ -29,6 +28,8 @@ def search(rough: Likelihood, starts: int, rounds: int, seed: int, workers: Work
 
     Up to `rounds` times as many starts are made, until three agree.
     """
+    from scipy.stats import qmc  # It takes as long to load as all the rest of SciPy.
+
     count = rounds * starts * _TRIED_FOR_EACH
     shares = qmc.Sobol(rough.count, rng=seed).random_base2(count.bit_length())[:count]
     shares = shares.reshape(rounds, starts, _TRIED_FOR_EACH, -1)

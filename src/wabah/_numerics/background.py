@@ -1,5 +1,6 @@
 """Work that goes on in other processes while this one does something else."""
 
+import atexit
 import contextlib
 import importlib
 import threading
@@ -115,6 +116,8 @@ def _helper(index: int) -> Any:
     """Loky's processes never import the caller's script. An idle one ends by itself, and restarts on demand."""
     from joblib.externals.loky import ProcessPoolExecutor
 
+    # It must be let go while the interpreter is whole, or loky complains on the way out.
+    atexit.register(_helper.cache_clear)
     return ProcessPoolExecutor(1, timeout=_IDLE_SECONDS, initializer=_prepare, env={"OPENBLAS_NUM_THREADS": "1"})
 
 

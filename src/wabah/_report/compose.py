@@ -23,6 +23,7 @@ from wabah._report.sections import (
     fit,
     model,
     pontryagin,
+    portrait,
     reproduction,
     sensitivity,
     solution,
@@ -45,7 +46,7 @@ OUTLINE: Mapping[str, tuple[Text, Sequence[Writer]]] = {
     "bifurcation": (say("Bifurcation"), (bifurcation.diagram,)),
     "solution": (
         say("Numerical solution"),
-        (solution.course, solution.reproduction_in_time, solution.other_regime, solution.portrait),
+        (solution.course, solution.reproduction_in_time, solution.other_regime, portrait.portrait),
     ),
     "sensitivity": (
         say("Sensitivity"),

@@ -29,6 +29,7 @@ class Batch:
     values: Array
     """NaN for a run that failed."""
     stiff: int = 0
+    lost: int = 0
 
 
 def quantity_of(model: Model, text: str) -> Expr:
@@ -102,7 +103,10 @@ class Response:
         if self._has_r0:
             scope[_R0] = reproduction_of(self._model).function(changes)
         values = evaluate_arrays(self._outer, scope) + np.zeros(len(rows))
-        return Batch(np.where(np.isfinite(values), values, np.nan), max((run.stiff for run in runs), default=0))
+        return Batch(
+            np.where(np.isfinite(values), values, np.nan),
+            *(max((getattr(run, count) for run in runs), default=0) for count in ("stiff", "lost")),
+        )
 
     def batches(self, workers: Workers, function: Any, items: Sequence[Any]) -> Iterator[Any]:
         is_quick = self._has_r0 and (reproduction_of(self._model).function.is_quick or len(items) <= 2)

@@ -30,6 +30,7 @@ _TIMES = 50
 class _Found:
     failed: int
     stiff: int
+    lost: int
     usable: float
     """The share of the samples in which every run succeeded."""
     indices: Sequence[Index] = ()
@@ -115,11 +116,11 @@ def _by_prcc(
     batches = list(response.batches(workers, partial(_prcc_batch, response, limits, samples, seed), items))
     output, stiff = np.concatenate([batch.values for batch in batches]), sum(batch.stiff for batch in batches)
     is_usable = ~np.isnan(output)
-    counts = int((~is_usable).sum()), stiff, float(is_usable.mean())
+    counts = int((~is_usable).sum()), stiff, sum(batch.lost for batch in batches), float(is_usable.mean())
     if is_usable.sum() < max(len(ranges) + 4, 8) or not prcc.varies(output[is_usable]):
         return _Found(*counts)
     over_time = None
-    if response.course and len(ranges) + 4 < min(_RUNS_OVER_TIME, samples) // 2:
+    if response.course and is_usable.mean() > 0.5 and len(ranges) + 4 < min(_RUNS_OVER_TIME, samples) // 2:
         first, times = strata[:_RUNS_OVER_TIME], np.linspace(*model.time, _TIMES + 1)[1:]
         runs = Ensemble(model, list(ranges), [response.course]).run(
             _stratified(limits, samples, seed, (0, first)), times
@@ -146,7 +147,12 @@ def _by_sobol(response: Response, limits: Array, samples: int, seed: int, worker
     batches = list(response.batches(workers, partial(_sobol_batch, response, limits), items))
     outputs = np.concatenate([batch.values for batch in batches]).reshape(samples, each)
     is_usable = ~np.isnan(outputs).any(axis=1)
-    counts = int(np.isnan(outputs).sum()), sum(batch.stiff for batch in batches), float(is_usable.mean())
+    counts = (
+        int(np.isnan(outputs).sum()),
+        sum(b.stiff for b in batches),
+        sum(b.lost for b in batches),
+        float(is_usable.mean()),
+    )
     if is_usable.sum() < 8 or not prcc.varies(outputs[is_usable, :2].ravel()):
         return _Found(*counts)
     return _Found(*counts, *sobol.indices(outputs[is_usable]))
@@ -173,6 +179,12 @@ def _warnings(indices: Mapping[str, Index], found: _Found, runs: int, are_given:
         yield say("No parameter has a range, so each was varied by ±{percent}%.", percent=round(100 * SPREAD))
     if found.failed:
         yield say("{failed} of {runs} runs gave no value, and are left out.", failed=found.failed, runs=runs)
+    if found.lost:
+        yield say(
+            "In {count} of them the infection fell below 1e-270, and would have grown back. A shorter time, or a "
+            "small inflow of infection, avoids that.",
+            count=found.lost,
+        )
     if found.usable < 1 - _MOST_FAILED:
         yield say("What is left does not stand for the whole of the ranges. Narrow them.")
     elif not found.indices:

@@ -8,6 +8,7 @@ from wabah._base.text import Symbol, Text, say, symbols
 from wabah._model.study import Model
 from wabah._numerics.graph import Array
 from wabah._plots.charts import Curve, Panel, Panels
+from wabah._simulation.course import thinned
 
 MOST_PANELS = 12
 _MOST_CURVES = 6
@@ -31,6 +32,8 @@ def labelled(model: Model, name: str) -> str:
 
 def solution_chart(model: Model, times: Array, states: Mapping[str, Array]) -> Panels:
     """Compartments share a panel only with those of a like size."""
+    rows = thinned(times, np.column_stack(list(states.values())))
+    times, states = times[rows], {name: values[rows] for name, values in states.items()}
     peaks = {name: float(np.abs(np.nan_to_num(values)).max()) for name, values in states.items()}
     groups: list[list[str]] = []
     for name in sorted(peaks, key=lambda name: -peaks[name]):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from wabah._expressions.evaluation import evaluate
 from wabah._model.study import Model
 from wabah._numerics.graph import Array
 from wabah._simulation.charts import solution_chart
+from wabah._simulation.course import EVEN_STEPS, Peak, peak_of, with_steps
 from wabah._simulation.fixed_steps import runge_kutta
 from wabah._simulation.negativity import draining_flow
 from wabah._simulation.solver import Path, solve
@@ -37,6 +39,15 @@ class Simulation(Result):
     converged: bool
     warnings: tuple[str, ...]
     _model: Model = field(kw_only=True)
+    _course: Path | None = field(default=None, kw_only=True)
+    """Over the study's whole time, at the solver's steps and at even ones. None for other methods or times."""
+
+    @cached_property
+    def peaks(self) -> Mapping[str, Peak] | None:
+        """Each compartment's greatest value and its time, from the solver's own steps. None unless over `time`."""
+        if not (course := self._course) or course.failure:
+            return None
+        return Named((state, peak_of(course.times, v)) for state, v in zip(self.states, course.values.T, strict=True))
 
     def to_frame(self) -> "pd.DataFrame":
         """One row a time, and one column a compartment."""
@@ -48,19 +59,28 @@ class Simulation(Result):
         """The compartments against time; those on very different scales get their own axes."""
         from wabah._plots.drawing import draw
 
-        return draw(solution_chart(self._model, self.t, self.states))
+        times, values = (self._course.times, self._course.values.T) if self._course else (self.t, self.states.values())
+        return draw(solution_chart(self._model, times, dict(zip(self.states, values, strict=True))))
 
     def _fields(self) -> Mapping[str, Any]:
         return {
             "t": self.t,
             "states": self.states,
+            "peaks": self.peaks,
             "quantiles": None,
             "method": self.method,
             "converged": self.converged,
         }
 
     def _summary(self) -> Sequence[str | Listing]:
-        return [series_listing(self.t, self.states)]
+        peaks = (self.peaks or {}).items()
+        inner = [
+            (key, peak.value, peak.time) for key, peak in peaks if peak.value > 1.001 * self.states[key][[0, -1]].max()
+        ]
+        return [
+            series_listing(self.t, self.states),
+            *([Listing(("peak of", "value", "t"), inner[:25])] if inner else []),
+        ]
 
 
 def series_listing(times: Array, series: Mapping[str, Array]) -> Listing:
@@ -81,12 +101,16 @@ def deterministic_run(model: Model, at: Sequence[float] | None, method: str, ste
     rising, order = np.unique(times, return_inverse=True)
     system = System(model)
     doubts: list[Text] = []
+    course = None
     if method == "rk4":
         count = whole_number("steps", 1000 if steps is None else steps, 1, MOST_VALUES // max(len(model.states), 20))
         path = runge_kutta(system, count, max(model.time[1], rising[-1]))
         doubts += _fixed_step_error(system, path)
         times = path.times if at is None else times
         values = path.values if at is None else _between_steps(path, times)
+    elif at is None:
+        path = solve(system, np.union1d(times, np.linspace(*model.time, EVEN_STEPS + 1)), keeps_steps=True)
+        values, course = path.values[np.searchsorted(path.times, times)], with_steps(path)
     else:
         path = solve(system, rising)
         values = path.values[order]
@@ -97,6 +121,7 @@ def deterministic_run(model: Model, at: Sequence[float] | None, method: str, ste
         not path.failure and not doubts,
         (*model.warnings, *doubts, *path_warnings(model, path)),
         _model=model,
+        _course=course,
     )
 
 

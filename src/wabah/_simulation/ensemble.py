@@ -20,13 +20,16 @@ from wabah._numerics.native.dormand_prince import DormandPrince
 from wabah._numerics.native.rosenbrock import Rosenbrock
 from wabah._numerics.native.stepper import Equations, Stepping, integrate
 from wabah._numerics.switches import TooManySwitches, longest_safe_step, switch_times, timed_gaps
-from wabah._simulation.solver import solve
+from wabah._simulation.course import peak_of, with_steps
+from wabah._simulation.magnitudes import grows_back
+from wabah._simulation.solver import Path, solve
 from wabah._simulation.system import System
 
 TOLERANCE = 1e-8
 _MOST_STEPS = 20_000
 """A run that needs more explicit steps than this is taken to be stiff."""
 _MOST_STIFF_STEPS = 200_000
+_TIMES_FOR_TROUGHS = 60
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,8 @@ class Runs:
     peaks: Array
     stiff: int
     """How many were handed to a stiff solver."""
+    lost: int = 0
+    """How many failed because an infection fell below the smallest number, and would have grown back."""
 
 
 def with_integrals(model: Model, exprs: Sequence[Expr], *operators: str) -> tuple[Model, list[Expr]]:
@@ -69,6 +74,7 @@ class Ensemble:
         has_tangents: bool = False,
         tolerance: float = TOLERANCE,
         most_steps: int | None = None,
+        checks_troughs: bool = True,
     ) -> None:
         self.model = model = model.with_expressions({key: number(model.values[key]) for key in varied})
         self._varied, self._outputs, self._peak_of, self._tolerance = tuple(varied), outputs, peak_of, tolerance
@@ -89,6 +95,7 @@ class Ensemble:
         parts = initial, held[: len(rates)], tuple(written(outputs)), held[len(rates) :]
         self._equations = Equations(tuple(inputs), model.states, *parts, has_tangents)
         self._most_steps, self._is_forced = most_steps, any("t" in expr.names for expr in self._timed)
+        self._checks_troughs = checks_troughs
         self._longest: dict[float, float] = {}
 
     def run(self, values: Array, times: Array) -> Runs:
@@ -103,24 +110,47 @@ class Ensemble:
         stops, longest = np.take_along_axis(stops, order, 1), self._longest_step(end)
         forced_steps = 3 * stops.shape[1] + (3 * int((end - start) / longest) if longest else 0)
         stepping = Stepping(start, tolerance, longest, (self._most_steps or _MOST_STEPS) + forced_steps)
-        outputs, peaks, is_done = integrate(DormandPrince, self._equations, inputs, stops, stepping)
+        outputs, peaks, is_done, has_vanished = integrate(DormandPrince, self._equations, inputs, stops, stepping)
         stiff = np.flatnonzero(~is_done & (self._most_steps is None))
-        # Along a threshold the rates can jump back and forth, which only `solve` can follow.
-        if stiff.size and not self._has_thresholds and Rosenbrock.suits(self._equations):
+        if stiff.size and self._is_stiffly_tried:
             stepping = dataclasses.replace(stepping, most_steps=_MOST_STIFF_STEPS + forced_steps)
-            outputs[stiff], peaks[stiff], is_done[stiff] = integrate(
+            outputs[stiff], peaks[stiff], is_done[stiff], has_vanished[stiff] = integrate(
                 Rosenbrock, self._equations, inputs[stiff], stops[stiff] if len(stops) > 1 else stops, stepping
             )
         if switches.size:
             outputs = np.take_along_axis(outputs, np.argsort(order, axis=1)[:, : len(times), None], 1)
         handed = np.flatnonzero(~is_done | np.isnan(switches).any(axis=1))
+        # One that the stiff method lost track of in a trough is beyond LSODA too.
+        beyond = handed[has_vanished[handed]] if self._is_stiffly_tried else handed[:0]
+        outputs[beyond] = peaks[beyond] = np.nan
+        handed = np.setdiff1d(handed, beyond)
         if self._most_steps:
             outputs[handed] = peaks[handed] = np.nan
         elif handed.size:
             system = System(self.model)
             for run in handed:
                 outputs[run], peaks[run] = self._by_lsoda(system, values[run], times)
-        return Runs(outputs, peaks, 0 if self._most_steps else len({*stiff, *handed}))
+        lost = self._lost(values, np.flatnonzero(has_vanished & is_done), end)
+        outputs[lost] = peaks[lost] = np.nan
+        return Runs(outputs, peaks, 0 if self._most_steps else len({*stiff, *handed}), len(lost))
+
+    def _lost(self, values: Array, suspects: Array, end: float) -> Array:
+        """Those of the runs in which what fell too low to follow would grow back."""
+        if not self._checks_troughs or not suspects.size:
+            return suspects[:0]
+        model, times = self.model, np.linspace(self.model.time[0], end, _TIMES_FOR_TROUGHS + 1)[1:]
+        whole = Ensemble(model, self._varied, [*map(name, model.states)], tolerance=1e-5, checks_troughs=False)
+        system, found = System(model), []
+        for batch in np.array_split(suspects, -(-len(suspects) * len(model.states) // 2000)):
+            constants = constants_with(model, dict(zip(self._varied, values[batch].T, strict=True)))
+            paths = whole.run(values[batch], times).outputs
+            found += [run for run, *own in zip(batch, paths, constants, strict=True) if grows_back(system, times, *own)]
+        return np.array(found, int)
+
+    @cached_property
+    def _is_stiffly_tried(self) -> bool:
+        """Along a threshold the rates can jump back and forth, which only `solve` can follow."""
+        return not self._most_steps and not self._has_thresholds and Rosenbrock.suits(self._equations)
 
     @cached_property
     def _has_thresholds(self) -> bool:
@@ -170,18 +200,14 @@ class Ensemble:
         scope = dict(zip(model.constants, constants, strict=True))
         initial = np.array([evaluate_arrays(compartment.expr, scope) for compartment in model.compartments], float)
 
-        def at(exprs: Sequence[Expr], moments: Array) -> Array:
-            path = solve(system, moments, constants, initial, 0.1 * self._tolerance)
-            known = scope | dict(zip(model.states, path.values.T, strict=True)) | {"t": moments}
-            table = np.array([evaluate_arrays(expr, known) + 0 * moments for expr in exprs]).reshape(-1, len(moments)).T
-            return table * np.nan if path.failure else table
+        path = solve(system, times, constants, initial, 0.1 * self._tolerance, keeps_steps=bool(self._peak_of))
 
-        if not self._peak_of:
-            return at(self._outputs, times), np.nan
-        moments = np.union1d(times, np.linspace(model.time[0], times[-1], 2001))
-        table = at([*self._outputs, self._peak_of], moments)
-        top, peak = int(table[:, -1].argmax()), table[:, -1].max()
-        if np.isfinite(peak):
-            around = np.linspace(moments[max(top - 1, 0)], moments[min(top + 1, len(moments) - 1)], 1001)
-            peak = max(peak, at([self._peak_of], around).max())
-        return table[np.searchsorted(moments, times), :-1], float(peak)
+        def along(expr: Expr, path: Path) -> Array:
+            known = scope | dict(zip(model.states, path.values.T, strict=True)) | {"t": path.times}
+            return evaluate_arrays(expr, known) + 0 * path.times
+
+        outputs = np.array([along(expr, path) for expr in self._outputs]).reshape(-1, len(times)).T
+        if path.failure or not self._peak_of:
+            return outputs * np.nan if path.failure else outputs, np.nan
+        course = with_steps(path)
+        return outputs, peak_of(course.times, along(self._peak_of, course)).value

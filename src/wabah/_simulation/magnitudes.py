@@ -5,8 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from wabah._numerics.graph import Array
+from wabah._simulation.system import System
 
 _MOST_E_FOLDINGS = 100
+_ALL_BUT_GONE = 1e-100
 
 
 def clearly_negative(state: Array, peaks: Array, noise: float) -> Array:
@@ -39,12 +41,12 @@ class LostValues:
             return lost
         block = jacobian()[np.ix_(lost, lost)]
         if not self._is_patient:
-            return lost if _grows(block, self._slowest) else lost[:0]
+            return lost if grows(block, self._slowest) else lost[:0]
         self._growth = max(0.0, self._growth + elapsed * np.linalg.eigvals(block).real.max())
         return lost if self._growth > _MOST_E_FOLDINGS else lost[:0]
 
 
-def _grows(jacobian: Array, slowest: float) -> bool:
+def grows(jacobian: Array, slowest: float) -> bool:
     """Whether a small disturbance grows at a rate above `slowest`."""
     diagonal = np.diag(jacobian)
     comparison = np.diag(slowest - diagonal + np.abs(diagonal)) - np.abs(jacobian)
@@ -55,3 +57,19 @@ def _grows(jacobian: Array, slowest: float) -> bool:
         return bool(np.linalg.eigvals(jacobian).real.max() > slowest)
     except np.linalg.LinAlgError:
         return False
+
+
+def grows_back(system: System, times: Array, path: Array, constants: Array) -> bool:
+    """Whether values that are all but gone on this path, with its even times, reappear or would do so."""
+    is_gone = np.abs(np.nan_to_num(path, nan=1.0)) < _ALL_BUT_GONE
+    if (np.logical_or.accumulate(is_gone & (path != 0)) & (np.abs(path) > 1e-30)).any():
+        return True
+    growth, most = 0.0, 0.0
+    for row in np.flatnonzero(is_gone.any(axis=1)):
+        gone = np.flatnonzero(is_gone[row] & system.can_be_filled)
+        modes = system.modes_at(times[row], path[row], constants)
+        block = np.nan_to_num(system.jacobian(times[row], path[row], constants, modes)[np.ix_(gone, gone)])
+        rate = np.linalg.eigvals(block).real.max() if len(gone) > 1 else block.sum()
+        growth = max(growth + rate * (times[1] - times[0]), 0.0)
+        most = max(most, growth)
+    return most > 2 * _MOST_E_FOLDINGS

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.integrate import LSODA, Radau
 
+from wabah._base.interrupts import stop_if_interrupted
 from wabah._base.text import Text, say, symbols
 from wabah._numerics.graph import Array
 from wabah._numerics.switches import TooManySwitches, longest_safe_step, switch_times
@@ -17,7 +18,13 @@ from wabah._simulation.system import System
 
 TOLERANCE = 1e-10
 _MOST_EVENTS = 20_000
+_EVENTS_BETWEEN_LOOKS = 100
+"""At each look, a pace of switching that would need ten times the most events ends the run."""
+_MOST_WATCHED_STEPS = 60_000
+"""A step that watches for a threshold costs about ten others."""
 _MOST_IDLE_STEPS = 500
+_MOST_KEPT = 4_000_000
+"""Numbers, in the steps that are kept."""
 # An epidemic can fall by many orders of magnitude and grow back, so the first attempt keeps small values accurate.
 # The others are for models in which rounding makes that impossible. Each: method, absolute tolerance, steps.
 _ATTEMPTS = ((LSODA, 1e-40, 60_000), (LSODA, 1e-15, 1_000_000), (Radau, 1e-12, 20_000))
@@ -35,6 +42,8 @@ class Path:
     negative: tuple[float, Array] | None = None
     """The first time and state at which a compartment was clearly below zero."""
     has_slid: bool = False
+    steps: "Path | None" = None
+    """If they were kept: the solution at the solver's own steps, which no outbreak can fall between."""
 
 
 class _Stopped(Exception):
@@ -47,8 +56,13 @@ def solve(
     constants: Array | None = None,
     initial: Array | None = None,
     tolerance: float = TOLERANCE,
+    keeps_steps: bool = False,
+    most_steps: int | None = None,
 ) -> Path:
-    """The solution from the study's first time, at `times`, which rise and are not before it."""
+    """The solution from the study's first time, at `times`, which rise and are not before it.
+
+    With `most_steps`, the path ends where those run out, and no other method is tried.
+    """
     model = system.model
     constants = np.array(list(model.values.values())) if constants is None else constants
     initial = np.array(list(model.initial.values())) if initial is None else initial
@@ -60,13 +74,14 @@ def solve(
         method, floor, steps = attempt
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
-            run = _Run(system, times, constants, state, (method, tolerance, floor, steps))
+            steps = min(steps, most_steps or steps, _MOST_WATCHED_STEPS if system.watched.any() else steps)
+            run = _Run(system, times, constants, state, (method, tolerance, floor, steps), keeps_steps)
             paths.append(run.path())
         if not paths[-1].failure:
             return paths[-1]
         if run.has_lost_values:
             attempts = [_DEEP_ATTEMPT] if attempt is _ATTEMPTS[0] else []
-        elif run.is_hopeless:
+        elif run.is_hopeless or (most_steps and run.is_exhausted):
             break
     return max(paths, key=lambda path: np.isfinite(path.values).sum())
 
@@ -80,10 +95,12 @@ def _first_time(holds: Callable[[float], Any], before: float, after: float) -> f
 
 
 class _Run:
-    def __init__(self, system: System, times: Array, constants: Array, state: Array, attempt: tuple[Any, ...]) -> None:
+    def __init__(
+        self, system: System, times: Array, constants: Array, state: Array, attempt: tuple[Any, ...], keeps_steps: bool
+    ) -> None:
         self._system, self._times, self._constants = system, times, constants
         self._method, self._tolerance, floor, self._steps_left = attempt
-        self._time, self._state = system.model.time[0], state
+        self._time, self._state, self._initial = system.model.time[0], state, state
         self._count = len(system.model.states)
         self._scale = float(np.abs(state).max()) or 1.0
         self._is_deep = floor == _DEEP_ATTEMPT[1]
@@ -93,35 +110,56 @@ class _Run:
         self.has_lost_values = self.is_hopeless = False
         self._values = np.full((len(times), len(state)), np.nan)
         self._filled = 0
+        self._steps = [(self._time, state)] if keeps_steps else None
         self._negative: tuple[float, Array] | None = None
         self._motion = Motion(system, constants, system.modes_at(self._time, state, constants))
+
+    @property
+    def is_exhausted(self) -> bool:
+        return bool(self._steps_left < 0)
 
     def path(self) -> Path:
         start, end = self._time, float(self._times[-1])
         self._record(start, lambda times: self._state[:, None])
-        values = dict(zip(self._system.model.constants, self._constants.tolist(), strict=True))
+        scope = dict(zip(self._system.model.constants, self._constants.tolist(), strict=True))
         failure = None
         try:
             if end > start:
-                longest = longest_safe_step(self._system.exprs, values, start, end)
+                longest = longest_safe_step(self._system.exprs, scope, start, end)
                 if self._system.watched.any():
                     longest = min(longest, (end - start) / 1000)
-                for stop in (*switch_times(self._system.exprs, values, start, end), end):
+                for stop in (*switch_times(self._system.exprs, scope, start, end), end):
                     self._motion.retime((self._time + stop) / 2, self._state, self._time)
                     self._advance(stop, longest)
         except _Stopped as stopped:
             failure = stopped.args[0]
         except TooManySwitches:
             failure, self.is_hopeless = say("the rates switch too often for every switch time to be found"), True
-        return Path(self._times, self._values, failure, self._negative, self._motion.has_slid)
+        steps = None
+        if self._steps:
+            times, states = map(np.array, zip(*self._steps, strict=True))
+            steps = Path(times, self._without_noise(states))
+        values = self._without_noise(self._values)
+        return Path(self._times, values, failure, self._negative, self._motion.has_slid, steps)
+
+    def _without_noise(self, values: Array) -> Array:
+        """What is within the absolute tolerance of zero is zero, as far as the solver can tell."""
+        noise = max(100 * self._floor, 1e-13 * self._scale * self._motion.has_slid)
+        return np.where((np.abs(values) < noise) & (values != self._initial), 0.0, values)
 
     def _advance(self, stop: float, longest: float) -> None:
-        for _ in range(_MOST_EVENTS):
+        earlier = self._time
+        for count in range(1, _MOST_EVENTS):
+            if count % _EVENTS_BETWEEN_LOOKS == 0:
+                if (self._time - earlier) * _MOST_EVENTS < (stop - self._time) * _EVENTS_BETWEEN_LOOKS / 10:
+                    break
+                earlier = self._time
             if stop - self._time <= 1e-14 * abs(stop):
                 self._time = stop
                 self._record(stop, lambda times: self._state[:, None])
                 return
             self._until_event(stop, longest)
+        self.is_hopeless = True
         raise _Stopped(say("the rates switch back and forth without end near t = {time}", time=self._time))
 
     def _until_event(self, stop: float, longest: float) -> None:
@@ -169,6 +207,7 @@ class _Run:
                 self._turn_at_event(beyond, between)
                 return
             if self._steps_left % 8 == 0 or solver.status == "finished" or not elapsed:
+                stop_if_interrupted()
                 self._stop_if_values_are_lost(time, solver.y, floors)
             self._move(time, solver.y, between)
             if self._is_deep and (np.abs(solver.y[starting]) > 1e-25 * self._scale).any():
@@ -215,6 +254,8 @@ class _Run:
             first = _first_time(lambda moment: below_zero(between(moment)).any(), self._time, time)
             self._negative = negative_part(first, between(first)[: self._count], below_zero(between(first)))
         self._time, self._state = time, state
+        if self._steps and len(self._steps) * len(state) < _MOST_KEPT:
+            self._steps.append((time, state.copy()))
         self._record(time, between)
 
     def _record(self, time: float, between: Callable[[Array], Array]) -> None:

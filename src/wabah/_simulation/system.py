@@ -6,7 +6,7 @@ from functools import cached_property
 import casadi as ca
 import numpy as np
 
-from wabah._expressions.expression import COMPARISONS, Expr, find
+from wabah._expressions.expression import COMPARISONS, ZERO, Expr, find, substitute
 from wabah._model.study import Model
 from wabah._numerics.graph import Array, Compiled, graph, variables
 
@@ -45,6 +45,15 @@ class System:
     @cached_property
     def jacobian(self) -> Compiled:
         return Compiled(self._inputs, ca.jacobian(self._rates, self._state), matrix=True)
+
+    @cached_property
+    def can_be_filled(self) -> Array:
+        """False for a compartment that starts empty and stays so, such as a strain that never arrives."""
+        model = self.model
+        empty = {state: 0 for state, value in model.initial.items() if not value}
+        while filled := [state for state in empty if substitute(model.rates[state], empty) is not ZERO]:
+            empty = {state: 0 for state in empty if state not in filled}
+        return np.array([state not in empty for state in model.states])
 
     @cached_property
     def gaps(self) -> Compiled:

@@ -3,7 +3,10 @@
 from collections.abc import Sequence
 from functools import cache
 
-from wabah._symbolic.ratios import Field, Ratio
+from wabah._base.networks import blocks
+from wabah._expressions.expression import ZERO, Expr
+from wabah._symbolic.ratios import Field, OverBudget, Ratio
+from wabah._symbolic.tidying import written
 
 Matrix = Sequence[Sequence[Ratio]]
 
@@ -45,3 +48,18 @@ def hurwitz_determinant(field: Field, coefficients: Sequence[Ratio], order: int)
     """`coefficients` run from the highest power down."""
     indices = hurwitz_indices(len(coefficients) - 1, order)
     return determinant(field, [[field.constant(0) if i is None else coefficients[i] for i in row] for row in indices])
+
+
+def leading_minors(rows: Sequence[Sequence[Expr]]) -> list[Expr] | None:
+    """Of each diagonal block. A Z-matrix is an M-matrix exactly when they are positive. None if they are too long."""
+    found = []
+    for block in blocks([[entry is not ZERO for entry in row] for row in rows]):
+        part = [[rows[i][j] for j in block] for i in block]
+        found.append(part[0][0])
+        field = Field([entry for row in part for entry in row], budget=200_000)
+        try:
+            for size in range(2, len(block) + 1):
+                found.append(written(determinant(field, [[field.of(e) for e in row[:size]] for row in part[:size]])))
+        except (OverBudget, ZeroDivisionError):
+            return None
+    return found

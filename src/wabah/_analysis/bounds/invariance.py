@@ -14,6 +14,7 @@ from wabah._symbolic.canonical import signature
 from wabah._symbolic.tidying import tidy
 
 _MOST_LIMITS = 30
+_MOST_PAIRED = 8
 
 
 @dataclass(frozen=True)
@@ -114,3 +115,13 @@ def _ceiling(structure: Structure, members: Sequence[str]) -> Iterator[Limit]:
             return
     if (start := structure.initial_totals.of(add(*map(name, members)))) is not ZERO:
         yield Limit(weights, start)
+
+
+def parts_of_wholes(structure: Structure) -> list[Limit]:
+    """A compartment may count everyone, or everyone who was ever infected, without a room that shows it."""
+    states = structure.active
+    groups = [*structure.populations, *((state,) for state in states)] if len(states) <= _MOST_PAIRED else []
+    pairs = ((group, whole) for group in dict.fromkeys(groups) for whole in states if whole not in group)
+    related = ((g, w) for g, w in pairs if any(w in structure.rates[state].names for state in g if state in states))
+    limits = (Limit(dict.fromkeys(group, ONE), name(whole)) for group, whole in related)
+    return [limit for limit in limits if _holds_at_start(structure, limit)][:_MOST_LIMITS]

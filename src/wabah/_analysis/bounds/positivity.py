@@ -6,7 +6,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from wabah._analysis.bounds.invariance import Invariant, ceilings_of, invariant, rooms_of, shares_of_one
+from wabah._analysis.bounds.invariance import (
+    Invariant,
+    ceilings_of,
+    invariant,
+    parts_of_wholes,
+    rooms_of,
+    shares_of_one,
+)
 from wabah._analysis.bounds.limits import Limit, Proof, Prover, box_of
 from wabah._analysis.bounds.sampling import first_fall, leaking_limit, points_within
 from wabah._analysis.structure.roles import Structure
@@ -16,6 +23,8 @@ from wabah._expressions.expression import Expr, name, substitute
 from wabah._expressions.intervals import bounds_of
 from wabah._model.study import Model
 from wabah._simulation.negativity import draining_flow
+from wabah._simulation.solver import solve
+from wabah._simulation.system import System
 from wabah._symbolic.tidying import cancelled
 
 Status = Literal["proved", "checked", "refuted", "undecided"]
@@ -48,14 +57,14 @@ def positivity(structure: Structure) -> Positivity:
     faces = tuple((name(state), _face_as_written(model, state)) for state in model.states)
     rates = [substitute(rate, {state: 0}) for state, rate in structure.summed_rates.items()]
     candidates = rooms_of(structure)
-    for more in (None, shares_of_one, ceilings_of):
+    for more in (None, shares_of_one, ceilings_of, parts_of_wholes):
         known = {frozenset(limit.weights) for limit in candidates if limit.whole.op == "number"}
         candidates += [limit for limit in more(structure) if frozenset(limit.weights) not in known] if more else []
         region = invariant(structure, prover, candidates)
         proofs = [_on_face(prover, region, *pair) for pair in zip(model.states, rates, strict=True)]
         if all(proofs):
             return _proved(structure, faces, region, [proof for proof in proofs if proof])
-        candidates = list(region.proofs) if more is shares_of_one else candidates
+        candidates = list(region.proofs) if more else candidates
     return _sampled(structure, faces, [*rooms_of(structure), *region.proofs])
 
 
@@ -112,12 +121,17 @@ def _fall(structure: Structure, limits: Sequence[Limit], count: int) -> tuple[st
 def _sampled(structure: Structure, faces: tuple[tuple[Expr, Expr], ...], limits: Sequence[Limit]) -> Positivity:
     fall = _fall(structure, limits, _SAMPLES)
     if fall and (culprit := draining_flow(structure.model, *fall)):
-        explanation = say(
+        explanation: str = say(
             "{name} can become negative: the flow {rate} (line {line}) goes on lowering it when it is empty.",
             name=Symbol(fall[0]),
             rate=culprit.rate,
             line=culprit.line,
         )
+        path = solve(System(structure.model), np.array(structure.model.time[1:]), tolerance=1e-6)
+        if not path.negative and not path.failure:
+            explanation = joined(
+                [explanation, say("From the study's own initial values that does not happen in its time.")]
+            )
         return Positivity("refuted", explanation, AT_VALUES, ((name(fall[0]), dict(faces)[name(fall[0])]),))
     explanation = say(
         "No proof was found. At {count} random states with one compartment empty, that compartment never fell.",

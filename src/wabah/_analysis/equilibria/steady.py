@@ -70,6 +70,11 @@ class Steady:
             return slopes[self.kept] @ self.embedding if self.totals else slopes
 
     @cached_property
+    def is_linear(self) -> bool:
+        """So that there is at most one state of rest."""
+        return not self.kept or bool(ca.is_linear(self.equation_graph, self.state_symbols))
+
+    @cached_property
     def exponents(self) -> Array:
         """For each constant, whether a compartment is raised to it."""
         powers = (node for node in find(self.rates.values(), "^") if not node.args[0].names.isdisjoint(self.states))

@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-import casadi as ca
 import numpy as np
 
 from wabah._analysis.equilibria.closed_forms import ClosedForm
@@ -43,8 +42,7 @@ class R0Function:
             self._formula = Compiled([whole.constant_symbols], outputs)
             self._zeros = [self.model.constants.index(zero) for zero in form.zeros]
             # Where there can be several disease-free states, the formula holds only while its own one attracts.
-            steady = self._dynamics.uninfected
-            self._has_rivals = bool(steady.kept) and not ca.is_linear(steady.equation_graph, steady.state_symbols)
+            self._has_rivals = not self._dynamics.uninfected.is_linear
 
     @property
     def is_quick(self) -> bool:

@@ -14,11 +14,13 @@ from wabah._analysis.reproduction.dependence import R0Function, sensitivity_indi
 from wabah._analysis.reproduction.effective import effective_numbers
 from wabah._analysis.reproduction.formula import R0Formula, r0_formula
 from wabah._analysis.reproduction.next_generation import NextGeneration, spectral_radius
+from wabah._analysis.structure.scope import AT_VALUES, Scope
 from wabah._base.text import Text, say, symbols
 from wabah._expressions.evaluation import evaluate
-from wabah._expressions.expression import Expr, name, number
+from wabah._expressions.expression import Expr, find, name, number, substitute
 from wabah._model.study import Model
 from wabah._numerics.graph import Array
+from wabah._symbolic.matrices import leading_minors
 
 
 def about_frozen_rates(model: Model) -> Iterator[Text]:
@@ -91,6 +93,33 @@ class Reproduction:
     @cached_property
     def formula(self) -> R0Formula | None:
         return None if self.value is None else r0_formula(self.generation, self.point, self.form, self.value)
+
+    @cached_property
+    def state_scope(self) -> Scope:
+        """Where the formulas of the disease-free state are those of the state at which R0 is taken."""
+        if not self.form:
+            return AT_VALUES
+        steady, signs = self.dynamics.uninfected, self.dynamics.structure.signs
+        scope = (
+            self.form.scope & signs.of_all(e for e in self.form.formulas.values() if not find([e], "sqrt")).strictly()
+        )
+        if steady.is_linear:
+            return scope
+        return scope & Scope(provisos=(say("the population settles to this disease-free state"),))
+
+    @cached_property
+    def formula_scope(self) -> Scope:
+        """Where the formula is R0: without new infections, the infection must die out."""
+        if not self.form or not self.formula:
+            return AT_VALUES
+        rows = [
+            [self.dynamics.shorthand.written_out(substitute(e, self.form.formulas)) for e in row]
+            for row in self.formula.transitions
+        ]
+        minors = leading_minors(rows)
+        if minors is None:
+            return self.state_scope & Scope(provisos=(say("R0 is finite"),))
+        return self.state_scope & self.dynamics.structure.signs.of_all(minors).strictly()
 
     @cached_property
     def function(self) -> R0Function:
@@ -183,6 +212,16 @@ class Reproduction:
             yield say(
                 "The formulas and indices hold only for values that keep the total constant, as today's do: {balance}.",
                 balance=list(self.form.balance.conditions),
+            )
+        if (
+            self.model.equations
+            and not self.model.new_infections
+            and (netted := [s for s in self.model.recovery.netted if s in self.dynamics.structure.cases])
+        ):
+            yield say(
+                "In the equation of {names}, births are netted with the exits, and so count as transitions. To count "
+                "them as new infections, set new_infections in [study].",
+                names=symbols(netted),
             )
         if births := self.dynamics.structure.infected_births:
             yield say(

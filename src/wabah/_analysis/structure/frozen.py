@@ -58,11 +58,12 @@ def frozen(model: Model, expr: Expr) -> Expr:
 
 
 def decided(model: Model, expr: Expr) -> Expr:
-    """Each `if` whose condition goes one way for all parameters of their present signs becomes that branch."""
-    for node in reversed(find([expr], "if")):
-        surely, possibly = _for_present_signs(model, node.args[0])
+    """Each switch that goes one way for all parameters of their present signs becomes that branch."""
+    for node in reversed(find([expr], "if", "min", "max")):
+        condition = node.args[0] if node.op == "if" else apply("<=" if node.op == "min" else ">=", *node.args)
+        surely, possibly = _for_present_signs(model, condition)
         if surely or not possibly:
-            expr = replace(expr, {node: node.args[1 if surely else 2]})
+            expr = replace(expr, {node: node.args[-2 if surely else -1]})
     return expr
 
 

@@ -35,11 +35,10 @@ def candidate_contacts(
         if source := next((d for d in share.drivers if d != share.target and (d, shape) in caught), None):
             contacts[share] = taken_from(share, source)
     for inflow in (p for p in inflows if p not in contacts):
-        own = population_of[inflow.target or ""]
         shape = inflow.term.split(states)[1].key
         if source := next((d for d in inflow.drivers if d != inflow.target and (d, shape) in losses), None):
             contacts[inflow] = taken_from(inflow, source)
-        elif inflow.rooms and (not explicit or any(population_of[d] != own for d in inflow.drivers)):
+        elif inflow.rooms and (not explicit or _comes_from_outside(inflow, population_of)):
             contacts[inflow] = inflow
     yield dict(contacts)
     for inflow in inflows:
@@ -47,6 +46,12 @@ def candidate_contacts(
             contacts.setdefault(inflow, taken_from(inflow, max(inflow.drivers, key=model.initial.__getitem__)))
     yield dict(contacts)
     yield {inflow: inflow for inflow in inflows} | contacts
+
+
+def _comes_from_outside(inflow: Process, population_of: Mapping[str, int]) -> bool:
+    """Imitation, as in k·x·(1 - x)·I, needs some who are there already. Catching an infection does not."""
+    own = population_of[inflow.target or ""]
+    return inflow.target not in inflow.drivers and any(population_of[driver] != own for driver in inflow.drivers)
 
 
 def wholes_of(model: Model, processes: Iterable[Process]) -> set[str]:

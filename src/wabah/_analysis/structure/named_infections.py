@@ -45,7 +45,11 @@ def _cut(model: Model, process: Process, named: Part) -> tuple[list[Process], li
     drawn = [term for term in coefficient if any(divides(w, term) or w.key == term.key for w in wanted)]
     if shapes.value(drawn) <= 0:
         return [], []
-    if process.rooms or shapes.value(less(coefficient, drawn)) <= 0:
+    rest = shapes.value(less(coefficient, drawn))
+    if rest < 0 and not process.source and lone_compartment(own.shape) == process.target and not process.rooms:
+        births, deaths = (as_term(shapes.sum([Part(own.shape, c)])) for c in (drawn, less(drawn, own.coefficient)))
+        return [replace(process, term=births)], [Process(process.target, None, deaths, (), process.flow)]
+    if process.rooms or rest <= 0:
         return [process], []
     first, second = (as_term(shapes.sum([Part(own.shape, c)])) for c in (drawn, less(own.coefficient, drawn)))
     return [replace(process, term=first)], [replace(process, term=second)]

@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from wabah._base.networks import components
@@ -61,7 +61,16 @@ def processes_in(model: Model, flow: Flow) -> list[Process]:
             if is_whole and spelled.split(shapes.states)[1].key == term.split(shapes.states)[1].key:
                 term = spelled if spelled.expr.names == term.expr.names else term
             found.append(Process(source, target, term, tuple(sorted(shapes.causes(term) - {source})), flow, rooms))
-    return found
+    return [_without_modifiers(process, found) for process in found] if len(found) > 1 else found
+
+
+def _without_modifiers(process: Process, alike: Sequence[Process]) -> Process:
+    """In b·S·I + c·S·I·M, the flow goes on without M. So M only changes its pace, and does not drive it."""
+    if len(process.drivers) < 2:
+        return process
+    same = (other.drivers for other in alike if (other.source, other.target) == (process.source, process.target))
+    fewer = {driver for drivers in same if set(drivers) < set(process.drivers) for driver in drivers}
+    return replace(process, drivers=tuple(sorted(fewer))) if fewer else process
 
 
 def _runs_back(shapes: Shapes, part: Part, flow: Flow) -> bool:

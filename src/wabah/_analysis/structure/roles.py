@@ -9,7 +9,14 @@ from itertools import islice
 from wabah._analysis.structure.feeding import feeding_apart
 from wabah._analysis.structure.frozen import frozen
 from wabah._analysis.structure.hosts import hosts_of
-from wabah._analysis.structure.infection import candidate_contacts, causal_links, infected_of, still_ill, susceptible_of
+from wabah._analysis.structure.infection import (
+    candidate_contacts,
+    causal_links,
+    death_rate,
+    infected_of,
+    still_ill,
+    susceptible_of,
+)
 from wabah._analysis.structure.initial_totals import InitialTotals
 from wabah._analysis.structure.named_infections import named_infections
 from wabah._analysis.structure.processes import Process, population_index, populations_of, processes_of, transfers_of
@@ -176,6 +183,7 @@ def _structure(model: Model, others: Sequence[Process], growth: Sequence[Process
         for process in entering
         if not named
         and process not in new
+        and not _is_net_rate(model, process, processes)
         and not susceptible.isdisjoint(own := populations[population_of[process.target or ""]])
         and not infected.intersection(own).isdisjoint(process.drivers)
         and sum(process.term.factors.get(name(state), 0) for state in infected) <= 1
@@ -190,3 +198,10 @@ def _structure(model: Model, others: Sequence[Process], growth: Sequence[Process
         tuple(state for state in model.states if state not in infected and any(p.target == state for p in growth)),
         tuple(births),
     )
+
+
+def _is_net_rate(model: Model, birth: Process, processes: Sequence[Process]) -> bool:
+    """Of (p - m)·I in an equation. It is a transition whichever its sign, so that R0 has one formula."""
+    target = birth.target or ""
+    is_per_head = birth.term.split(model.shapes.states)[1].expr is name(target)
+    return is_per_head and birth.flow not in model.declared_flows and not death_rate(model, processes, target)

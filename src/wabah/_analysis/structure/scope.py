@@ -27,16 +27,21 @@ class Scope:
 
     conditions: tuple[Expr, ...] = ()
     at_values: bool = False
+    provisos: tuple[Text, ...] = ()
+    """Conditions that have no short formula."""
 
     def __and__(self, other: "Scope") -> "Scope":
         if self.at_values or other.at_values:
             return AT_VALUES
-        return Scope(tuple({c.digest: c for c in (*self.conditions, *other.conditions)}.values()))
+        conditions = {c.digest: c for c in (*self.conditions, *other.conditions)}
+        weaker = {Expr(f"{c.op}=", c.args).digest for c in conditions.values() if c.op in "<>"}
+        kept = (condition for digest, condition in conditions.items() if digest not in weaker)
+        return Scope(tuple(kept), provisos=tuple(dict.fromkeys((*self.provisos, *other.provisos))))
 
     def strictly(self) -> "Scope":
         """For a quantity that must be positive, and not merely not negative."""
         strict = (Expr(c.op[0], c.args) for c in self.conditions)
-        return Scope(tuple(strict), self.at_values)
+        return Scope(tuple(strict), self.at_values, self.provisos)
 
     def holds_at(self, values: Mapping[str, float]) -> bool:
         """Whether these values meet the conditions."""
@@ -46,12 +51,15 @@ class Scope:
         )
 
     def _fields(self) -> Mapping[str, Any]:
-        kind = "these values" if self.at_values else "conditions" if self.conditions else "all"
-        return {"parameters": kind, "conditions": self.conditions}
+        kind = "these values" if self.at_values else "all" if self == ALWAYS else "conditions"
+        return {"parameters": kind, "conditions": self.conditions, "provisos": self.provisos}
 
     def in_words(self) -> Text:
         if self.at_values:
             return say("at the study's own values only")
+        if self.provisos:
+            rest = Scope(self.conditions).in_words()
+            return say("{scope}, as long as {provisos}", scope=rest, provisos=list(self.provisos))
         if not self.conditions:
             return say("for all positive parameters")
         shown: list[Any] = list(self.conditions[:_MOST_LISTED])

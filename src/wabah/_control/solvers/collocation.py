@@ -6,6 +6,7 @@ from functools import cached_property
 import casadi as ca
 import numpy as np
 
+from wabah._base.interrupts import stop_if_interrupted
 from wabah._control.evidence.optimality import OptimalityCheck
 from wabah._control.problem import radau
 from wabah._control.problem.corners import rounded
@@ -166,6 +167,7 @@ class Programme:
         found = self._solver(x0=guess, lbx=lowest, ubx=highest, lbg=below[1:-1], ubg=above[1:-1])
         if self._solver.stats()["return_status"] == "NonIpopt_Exception_Thrown":
             raise KeyboardInterrupt  # CasADi catches Ctrl-C while IPOPT runs, and reports it so.
+        stop_if_interrupted()
         return self._candidate({key: value.full().ravel() for key, value in found.items()})
 
     def _candidate(self, found: dict[str, Array]) -> Solution:

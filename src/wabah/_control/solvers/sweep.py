@@ -5,6 +5,7 @@ short enough. Each control moves by its own Newton step on the Hamiltonian, so a
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 
 import casadi as ca
@@ -17,6 +18,8 @@ from wabah._numerics.graph import Array, Compiled, Graph, call_buffered
 
 _MEMORY = 6
 _SETTLED = 1e-5
+_PATIENCE = 8
+"""How many times as many passes a problem with a budget gets."""
 
 
 def runge_kutta_step(rates: Callable[[float, Graph], Graph], start: Graph, width: Graph) -> Graph:
@@ -29,9 +32,12 @@ def runge_kutta_step(rates: Callable[[float, Graph], Graph], start: Graph, width
 
 
 class Sweep:
+    """The problem may have one budget. Each pass then sets the price at which its step just keeps that."""
+
     def __init__(self, problem: Problem) -> None:
         self._problem, size = problem, len(problem.states)
-        state, costate = ca.SX.sym("x", size + 1), ca.SX.sym("p", size + 1)
+        count = len(problem.totals)
+        state, costate = ca.SX.sym("x", size + count), ca.SX.sym("p", size + count)
         times, ends = ca.SX.sym("t", 2), ca.SX.sym("u", 2 * len(problem.controls))
         first, second = ca.vertsplit(ends, len(problem.controls))
         width = times[1] - times[0]
@@ -44,40 +50,44 @@ class Sweep:
         after = runge_kutta_step(rates, state, width)
         slopes = ca.gradient(ca.dot(costate, after), ca.vertcat(state, ends))
         curvatures = (ca.diag(ca.hessian(ca.dot(costate, rates(0.5, state, u)), u)[0]) for u in (first, second))
-        outputs = [slopes[: size + 1], slopes[size + 1 :], ca.vertcat(*curvatures) * width / 2]
+        outputs = [slopes[: size + count], slopes[size + count :], ca.vertcat(*curvatures) * width / 2]
         forward = ca.Function("forward", [state, times, ends], [ca.densify(after)])
         backward = ca.Function("backward", [costate, state, times, ends], [*map(ca.densify, outputs)])
         self._chained = lru_cache(1)(lambda steps: (forward.mapaccum(steps), backward.mapaccum(steps)))
-        final = state[size] + problem.finals(state[:size])
-        self._final = Compiled([state], ca.vertcat(final, ca.gradient(final, state)))
+        totals, weights = state[size:] + problem.finals(state[:size]), ca.SX.sym("w", count)
+        self._totals = Compiled([state], totals)
+        self._final_costates = Compiled([state, weights], ca.gradient(ca.dot(weights, totals), state))
 
     def solve(self, plan: Plan, most_passes: int, first_reach: float = 1.0) -> Solution:
         """The first change is at most `first_reach` of each control's range. That limit doubles with every pass."""
-        passes = _Passes(self, plan)
+        passes, problem = _Passes(self, plan), self._problem
         controls, history = plan.u, list[tuple[Array, Array]]()
-        objective, states = passes.forward(controls)
-        is_solved, reach = False, first_reach
-        while np.isfinite(objective) and passes.count < most_passes:
-            target = passes.backward(controls, states)
+        totals, states = passes.forward(controls)
+        is_solved, reach, price = False, first_reach, 0.0
+        while np.isfinite(totals).all() and passes.count < most_passes * (_PATIENCE if problem.budgets else 1):
+            target, price = passes.backward(controls, states, totals)
             scales = np.maximum(np.abs(controls).max(axis=0), np.abs(target).max(axis=0)) + 1e-300
             if is_solved := bool((np.abs(target - controls) <= _SETTLED * scales).all()):
                 break
             if reach < 1:
-                longest, reach, history = reach * (self._problem.high - self._problem.low), 2 * reach, []
+                longest, reach, history = reach * (problem.high - problem.low), 2 * reach, []
                 target = np.clip(target, controls - longest, controls + longest)
             history = [*history[-_MEMORY:], (target, target - controls)]
-            trials = [np.clip(_mixed(history, scales), self._problem.low, self._problem.high)] * (len(history) > 1)
+            trials = [np.clip(_mixed(history, scales), problem.low, problem.high)] * (len(history) > 1)
             for trial in (*trials, *(controls + share * (target - controls) for share in 0.4 ** np.arange(8))):
-                lower, states = passes.forward(trial)
-                if lower <= objective + 1e-13 * np.abs(states[:, -1]).max():
+                reached, states = passes.forward(trial)
+                rounding = 1e-13 * np.abs(states[:, len(problem.states)]).max()
+                if _merit(reached, price) <= _merit(totals, price) + rounding:
                     break
                 history = history[-1:] if trials and trial is trials[0] else history
             else:
                 break
-            controls, objective = trial, lower
+            controls, totals = trial, reached
         if is_solved:
-            controls = np.where((target == self._problem.low) | (target == self._problem.high), target, controls)
-        return unconstrained(self._problem, Plan(plan.t, controls), objective, is_solved)
+            is_at_bound = (target == problem.low) | (target == problem.high)
+            controls = target if problem.budgets else np.where(is_at_bound, target, controls)
+        solution = unconstrained(problem, Plan(plan.t, controls), float(totals[0]), is_solved)
+        return replace(solution, multipliers=np.full(len(problem.budgets), price))
 
 
 class _Passes:
@@ -90,23 +100,51 @@ class _Passes:
     def _ends(self, controls: Array) -> Array:
         return np.hstack([controls[self._plan.left], controls[self._plan.left + 1]])
 
-    def forward(self, controls: Array) -> tuple[float, Array]:
+    def forward(self, controls: Array) -> tuple[Array, Array]:
+        """The objective and any budget's excess; and the states."""
         self.count += 1
-        start = np.append(self._problem.initial, 0.0)
+        start = np.append(self._problem.initial, np.zeros(len(self._problem.totals)))
         (later,) = call_buffered(self._forward, start, self._times, self._ends(controls))
         states = np.append(start, later).reshape(-1, len(start))
-        return float(self._sweep._final(states[-1])[0]) if np.isfinite(later).all() else np.nan, states
+        return self._sweep._totals(states[-1]) * (1 if np.isfinite(later).all() else np.nan), states
 
-    def backward(self, controls: Array, states: Array) -> Array:
-        """The controls that minimise the Hamiltonian."""
+    def backward(self, controls: Array, states: Array, totals: Array) -> tuple[Array, float]:
+        """The controls that minimise the Hamiltonian; and the least price at which they keep the budget."""
+        from scipy.optimize import brentq
+
+        own, *budgets = (self._slopes_and_curvatures(controls, states, weights) for weights in np.eye(len(totals)))
+        if not budgets:
+            return self._target(controls, *own), 0.0
+
+        def target(price: float) -> Array:
+            return self._target(controls, *(own + price * budgets[0]))
+
+        def excess(price: float) -> float:
+            return float(totals[1] + np.sum(budgets[0][0] * (target(price) - controls)))
+
+        high = np.abs(own[0]).max() / (np.abs(budgets[0][0]).max() or 1.0)
+        highs = (price for price in high * 10.0 ** np.arange(12) if excess(price) < 0)
+        enough = next(highs, None) if excess(0.0) > 0 else None
+        price = brentq(excess, 0.0, enough, xtol=1e-300, rtol=1e-13, disp=False) if enough else 0.0
+        return target(price), price
+
+    def _slopes_and_curvatures(self, controls: Array, states: Array, weights: Array) -> Array:
+        """By the controls at each point, of the totals with these weights."""
         reversed_steps = (array[::-1] for array in (states[:-1], self._times, self._ends(controls)))
-        _, *by_end = call_buffered(self._backward, self._sweep._final(states[-1])[1:], *reversed_steps)
+        _, *by_end = call_buffered(self._backward, self._sweep._final_costates(states[-1], weights), *reversed_steps)
         by_end = [array.reshape(len(self._times), 2, -1)[::-1] for array in by_end]
-        slopes, curvatures = (self._plan.gathered(array, np.array([0.0, 1.0])) for array in by_end)
+        return np.array([self._plan.gathered(array, np.array([0.0, 1.0])) for array in by_end])
+
+    def _target(self, controls: Array, slopes: Array, curvatures: Array) -> Array:
         low, high = self._problem.low, self._problem.high
         with np.errstate(all="ignore"):
             step = slopes / np.fmax(curvatures, np.abs(slopes) / (high - low))
         return np.clip(controls - np.nan_to_num(step, posinf=0, neginf=0), low, high)
+
+
+def _merit(totals: Array, price: float) -> float:
+    """The Lagrangian, with a penalty that keeps a long step from leaving the budget."""
+    return float(totals[0] + price * np.sum(totals[1:] + np.abs(totals[1:]) / 2))
 
 
 def _mixed(history: list[tuple[Array, Array]], scales: Array) -> Array:

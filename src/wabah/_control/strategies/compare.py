@@ -12,11 +12,12 @@ import numpy as np
 from wabah._base.result import Listing, Record, Result
 from wabah._base.text import Text, say
 from wabah._control.control import chosen_controls, searched
+from wabah._control.evidence.outcome import VIOLATION_TOLERANCE
 from wabah._control.problem.plan import Plan
 from wabah._control.problem.scaling import Scaling
 from wabah._control.problem.standard_form import Problem
 from wabah._control.problem.trajectory import follow
-from wabah._control.solvers.search import VIOLATION_TOLERANCE, Search
+from wabah._control.solvers.search import Search
 from wabah._control.strategies.frontier import Dominance, standings
 from wabah._control.strategies.measures import Measures, measures
 from wabah._control.warnings import cautions, objections

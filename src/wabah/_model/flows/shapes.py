@@ -155,7 +155,7 @@ class Shapes:
         if not needs >= base:  # As in b·I·(N - I), where N is a compartment.
             return not source and len(base - needs) == 1 and bool(base & needs) and is_related
         is_stray = target is not None and target not in needs
-        return needs == base or is_stray or is_related or (not source and bool(base))
+        return needs == base or target in base or is_stray or is_related or (not source and bool(base))
 
     def in_order(self, term: Term) -> Term:
         """With its names as the study declares them."""

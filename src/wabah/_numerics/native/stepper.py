@@ -49,16 +49,24 @@ Method = Callable[[Equations], "Stepper"]
 
 def integrate(
     method: Method, equations: Equations, inputs: Array, stops: Array, stepping: Stepping
-) -> tuple[Array, Array, Array]:
-    """The outputs by run and stop, the peaks, and which runs ended. `stops` has one row a run, or one for all."""
+) -> tuple[Array, Array, Array, Array]:
+    """The outputs by run and stop, the peaks, which runs ended, and in which a state fell too low to follow.
+
+    `stops` has one row a run, or one for all.
+    """
     with COMPILING:
         kernel, work_rows = _compiled(method, equations)
     runs, count = len(inputs), stops.shape[1]
-    outputs, ends = blank(runs, count * len(equations.outputs)), blank(runs, 2)
+    outputs, ends = blank(runs, count * len(equations.outputs)), blank(runs, 3)
     settings = grouped(np.array([[stepping.start, stepping.tolerance, stepping.longest, stepping.most_steps]]))
     kernel(count, grouped(inputs), grouped(stops), settings, outputs, ends, blank(1, work_rows))
-    peaks, is_done = ungrouped(ends, runs).T
-    return ungrouped(outputs, runs).reshape(runs, count, len(equations.outputs)), peaks, is_done > 0
+    peaks, is_done, lowest = ungrouped(ends, runs).T
+    return (
+        ungrouped(outputs, runs).reshape(runs, count, len(equations.outputs)),
+        peaks,
+        is_done > 0,
+        lowest < 1e10 * _TINY,
+    )
 
 
 @lru_cache(maxsize=32)
@@ -92,6 +100,7 @@ class Stepper:
         self._begin()
         self._time, self._width = Cell(code, settings[0]), Cell(code, self._longest * 1e-3)
         self._steps_left, self._peak = Cell(code, settings[3]), Cell(code, -np.inf)
+        self._lowest = Cell(code, 1.0)
         with code.each(code.count) as index:
             stop = stops[index]
             self._clock[0], self._clock[1] = self._time.get(), (self._time.get() + stop) * 0.5
@@ -104,7 +113,7 @@ class Stepper:
             code.call(
                 self._outputs, self._constants, self._clock, self._state, outputs.after(index, len(equations.outputs))
             )
-        ends[0], ends[1] = self._peak.get(), self._steps_left.get()
+        ends[0], ends[1], ends[2] = self._peak.get(), self._steps_left.get(), self._lowest.get()
         code.finish()
 
     def _attempt(self, time: Lanes, width: Lanes) -> None:
@@ -159,6 +168,7 @@ class Stepper:
         with code.each(self._size) as row:
             has_fallen = is_good & (abs(self._trial[row]) < abs(self._state[row]))
             self._floors[row] = has_fallen.where(_TINY, self._floors[row])
+            self._lowest.set(abs(self._trial[row]).at_most(self._lowest.get()), has_fallen)
             self._state[row] = is_good.where(self._trial[row], self._state[row])
         with code.each(self._size + len(self._equations.watched)) as row:
             self._slopes[0][row] = is_good.where(self._slopes[6][row], self._slopes[0][row])

@@ -4,21 +4,24 @@ import numpy as np
 
 from wabah._analysis.reproduction.charts import MOST_BARS, sensitivity_chart
 from wabah._analysis.structure.shorthand import unused_stem
-from wabah._base.text import R0_SYMBOL, Symbol, say, symbols
+from wabah._base.text import R0_SYMBOL, Symbol, joined, say, symbols
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import Expr, name
 from wabah._numerics.arrays import evaluate_arrays
 from wabah._numerics.dependence import constants_with
+from wabah._numerics.graph import Array
 from wabah._plots.charts import Contours, Curve, Panel, Panels, Point
 from wabah._report.document import Caution, Equations, Figure, Inline, Reference, Subheading, Table
 from wabah._report.notation import R0, equals, partial, subscript
 from wabah._report.references import cite
 from wabah._report.sections import levers
 from wabah._report.sections.parts import Finding, Part, about, few, named, own_warnings, paragraph
+from wabah._report.sections.solution import cut_short, in_detail, times_to_draw
 from wabah._results.results import Results
 from wabah._sensitivity.responses import ranges_of
 from wabah._simulation.charts import time_label
-from wabah._simulation.solver import solve
+from wabah._simulation.course import brief_outbreak
+from wabah._simulation.sketch import sketch
 from wabah._simulation.system import System
 
 _MOST_SWEPT = 6
@@ -84,15 +87,23 @@ def contours(results: Results) -> Part:
     )
 
 
+def _course_of(results: Results, quantity: Expr) -> tuple[Array, Array]:
+    times, states = in_detail(results)
+    return times, evaluate_arrays(quantity, states)
+
+
 def sweeps(results: Results) -> Part:
     analysis, model = results.analysis, results.model
     order = levers.ranked(results) or [
         key for key, value in model.values.items() if value and key in model.names_in_rates
     ]
     first = [key for key in (levers.transmission(results), levers.remedy(results)) if key in order]
-    shown, times, system = levers.sick(results), np.linspace(*model.time, 401), System(model)
+    shown, times, system = levers.sick(results), times_to_draw(results), System(model)
+    if results.simulation.converged and (brief := brief_outbreak(*_course_of(results, shown))):
+        # The slower variants need more time than the outbreak itself.
+        times = np.linspace(model.time[0], min(model.time[0] + 4 * (brief[1] - model.time[0]), model.time[1]), 801)
     y_label = Symbol(shown.value) if shown.op == "name" else say("Infected hosts")
-    panels = []
+    panels, paths = [], []
     for key in list(dict.fromkeys([*filter(None, first), *order]))[:_MOST_SWEPT]:
         curves = []
         for value in dict.fromkeys(min(factor * model.values[key], levers.ceiling(model, key)) for factor in _FACTORS):
@@ -100,7 +111,7 @@ def sweeps(results: Results) -> Part:
             scope = dict(zip(model.constants, constants.tolist(), strict=True))
             initial = np.array([evaluate(compartment.expr, scope) for compartment in model.compartments])
             if (initial >= 0).all():
-                path = solve(system, times, constants, initial, 1e-7)
+                paths.append(path := sketch(system, times, constants, initial))
                 level = evaluate_arrays(shown, dict(zip(model.states, path.values.T, strict=True)))
                 curves.append(Curve(times, level, say("{name} = {value}", name=Symbol(key), value=about(value, 3))))
         panels.append(Panel(curves, x_label=time_label(model), y_label=y_label))
@@ -114,7 +125,8 @@ def sweeps(results: Results) -> Part:
                 quantity=shown if shown.size < 9 else levers.sick_in_words(results),
             ),
         )
-        yield Figure("sweeps", say("The course of the infection as one parameter changes."), Panels(panels))
+        caption = joined([say("The course of the infection as one parameter changes."), *cut_short(paths)])
+        yield Figure("sweeps", caption, Panels(panels))
 
 
 def of_r0(results: Results) -> Part:

@@ -161,13 +161,14 @@ def _verdict(results: Results, equilibrium: Equilibrium, found: Linearisation) -
         "undecided": [say("At the present values its stability cannot be decided from the eigenvalues.")],
     }[equilibrium.stability]
     is_main = equilibrium is results.analysis.equilibria[0] and equilibrium.kind == "disease-free"
-    proofs = {None} if found.scope.at_values else proofs
+    scope = found.scope & (ALWAYS if proofs == {"always"} else reproduction.formula_scope)
+    proofs = {None} if scope.at_values else proofs
     if proofs == {"always"} and equilibrium.stability == "stable":
-        sentences += [say("By the signs above, it is stable whenever it exists."), found.scope.proved()]
+        sentences += [say("By the signs above, it is stable whenever it exists."), scope.proved()]
     elif proofs <= {"always", "below 1"} and "below 1" in proofs:
-        sentences += [say("By the signs above, it is stable whenever R0 < 1."), found.scope.proved()]
+        sentences += [say("By the signs above, it is stable whenever R0 < 1."), scope.proved()]
     elif proofs <= {"always", "above 1"} and "above 1" in proofs:
-        sentences += [say("By the signs above, it is stable whenever R0 > 1."), found.scope.proved()]
+        sentences += [say("By the signs above, it is stable whenever R0 > 1."), scope.proved()]
     elif is_main and reproduction.value and reproduction.disease_free.attracts and not reproduction.dynamics.neutral:
         sentences.append(
             say("It is stable if R0 < 1 and unstable if R0 > 1, by Theorem 2 of {work}.", work=cite("driessche"))
