@@ -11,7 +11,6 @@ from wabah._analysis.structure.scope import Scope
 from wabah._analysis.structure.shares import shares
 from wabah._audit.truth import Truth
 from wabah._base.errors import StudyError
-from wabah._base.text import format_number
 from wabah._expressions.calculus import derivative
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import ZERO, Expr, name, number, substitute
@@ -139,7 +138,3 @@ class Sampler:
         if (key := tuple(changes.items())) not in self._truths:
             self._truths[key] = Truth(self._truth.model.with_values(changes))
         return self._truths[key]
-
-
-def as_options(changes: Mapping[str, float]) -> str:
-    return " ".join(f"--set {key}={format_number(value, 12)}" for key, value in changes.items())

@@ -6,9 +6,8 @@ from typing import Any
 from wabah._analysis.structure.scope import Scope
 from wabah._audit.edits import Slip
 from wabah._audit.result import Judgement, Verdict
-from wabah._audit.sampling import as_options
 from wabah._base.result import Named
-from wabah._base.text import Text, joined, say
+from wabah._base.text import Settings, Text, joined, say
 from wabah._expressions.expression import Expr
 from wabah._model.parts import Claim
 
@@ -39,7 +38,7 @@ def judged(
 
 
 def place_of(changes: Mapping[str, float]) -> Text:
-    return say("With {options}", options=as_options(changes)) if changes else say("At the study's own values")
+    return say("With {options}", options=Settings(changes)) if changes else say("At the study's own values")
 
 
 def right_formula(true: Expr | None) -> Text | None:

@@ -27,6 +27,20 @@ class Symbol(str):
     """The name of a quantity, to be typeset as mathematics where that is possible."""
 
 
+class Settings(str):
+    """Values of parameters. They read as options to paste into a command, and a report typesets them."""
+
+    values: Mapping[str, float]
+
+    def __new__(cls, values: Mapping[str, float]) -> "Settings":
+        self = super().__new__(cls, " ".join(f"--set {key}={format_number(x, 12)}" for key, x in values.items()))
+        self.values = dict(values)
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Settings, (self.values,)
+
+
 R0_SYMBOL = Symbol("ℛ0")
 """The basic reproduction number, which a study's own name `R0` is not. In a template, write R0."""
 

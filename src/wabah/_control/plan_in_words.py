@@ -116,7 +116,7 @@ class _Profile:
         if not bend:
             return [(self._steady(times, core) or self._trend(core, opening, closing), phase.stop)]
         before, after, corner = slice(bend + 1), slice(bend, None), core[bend : bend + 1]
-        early, late = (self._steady(times[part], core[part]) for part in (before, after))
+        early, late = (self._steady(times[part], core[part]) or self._wavering(core[part]) for part in (before, after))
         slopes = np.diff(core[[0, bend, -1]]) / np.diff(times[[0, bend, -1]])
         if not (early or late) and slopes.prod() > 0:
             end = self.rounded(closing.min() if slopes[1] < 0 else closing.max())
@@ -132,6 +132,14 @@ class _Profile:
         if np.ptp(values) > max(0.1 * abs(typical), 2 * self._slight):
             return None
         return say("about {value}", value=0.0 if abs(typical) < self._slight else float(f"{typical:.2g}"))
+
+    def _wavering(self, values: Array) -> Text | None:
+        """For values that go both ways, so that neither "falling" nor "rising" is true of them."""
+        rise = (values - np.minimum.accumulate(values)).max()
+        fall = (np.maximum.accumulate(values) - values).max()
+        if min(rise, fall) <= max(0.1 * np.ptp(values), 2 * self._slight):
+            return None
+        return say("between {least} and {most}", least=self.rounded(values.min()), most=self.rounded(values.max()))
 
     def _trend(self, core: Array, opening: Array, closing: Array) -> Text:
         if core[0] > core[-1]:

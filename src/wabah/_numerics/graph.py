@@ -12,6 +12,7 @@ from wabah._expressions.expression import Expr
 
 Array = NDArray[Any]
 """Of floats."""
+_MOST_AT_ONCE = 512
 Graph = Any
 """A casadi.SX."""
 
@@ -52,6 +53,7 @@ class Compiled:
     def __init__(self, inputs: Sequence[Graph], output: Graph, matrix: bool = False) -> None:
         self.function = ca.Function("f", list(inputs), [ca.densify(output)])
         self._inputs = [np.zeros(item.numel()) for item in inputs]
+        self._mapped: dict[int, Any] = {}
         self._flat = np.zeros(output.numel())
         self._value = self._flat.reshape(output.shape, order="F") if matrix else self._flat
         # A call through a buffer takes a microsecond, and a plain CasADi call about fifty.
@@ -74,7 +76,16 @@ class Compiled:
             array = np.asarray(argument, float)
             shaped.append(array[:, None] if array.ndim == 1 and slot.size == 1 else array)
         rows = [np.broadcast_to(array, (count, slot.size)) for array, slot in zip(shaped, self._inputs, strict=True)]
-        (flat,) = call_buffered(self.function.map(count), *rows)
+        flat = np.empty((count, self._flat.size))
+        done = 0
+        while done < count:
+            # To map a function costs as much as to run it, so a few sizes are made once and used again.
+            size = min(1 << (count - done).bit_length() - 1, _MOST_AT_ONCE)
+            if size not in self._mapped:
+                self._mapped[size] = self.function.map(size)
+            (values,) = call_buffered(self._mapped[size], *(row[done : done + size] for row in rows))
+            flat[done : done + size] = values.reshape(size, -1)
+            done += size
         return flat.reshape(count, *self._value.shape[::-1]).transpose(0, *range(self._value.ndim, 0, -1))
 
 

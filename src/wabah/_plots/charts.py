@@ -102,6 +102,7 @@ class Contours:
     z_label: Label
     threshold: float | None = None
     points: Sequence[Point] = ()
+    log_x: bool = False
 
 
 @dataclass(frozen=True)

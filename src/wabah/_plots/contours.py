@@ -13,10 +13,10 @@ from wabah._plots.annotations import Annotator, point_style
 from wabah._plots.charts import Contours
 from wabah._plots.geometry import Array
 from wabah._plots.grid import LABEL_PAD, TICK_ROOM, Cell, arrange, widest
-from wabah._plots.labels import height_of, typeset, wrap
+from wabah._plots.labels import height_of, number, typeset, wrap
 from wabah._plots.page import Page
 from wabah._plots.style import INK, LABEL_SIZE, WIDTH
-from wabah._plots.ticks import Ticks, drawable, evenly_spaced_labels, limits, linear_ticks
+from wabah._plots.ticks import Ticks, drawable, evenly_spaced_labels, limits, linear_ticks, log_ticks
 
 _HEIGHT = 235.0
 _SIDE = 14.0
@@ -30,10 +30,11 @@ def draw_contours(page: Page, chart: Contours, language: Language) -> None:
     axes = page.new_axes()
     x, y = drawable(chart.x), drawable(chart.y)
     z = np.ma.masked_invalid(drawable(chart.z).reshape(len(y), len(x)))
-    axes.set_xlim(limits([x], 0))
+    axes.set_xscale("log" if chart.log_x else "linear")
+    axes.set_xlim(limits([x], 0, chart.log_x))
     axes.set_ylim(limits([y], 0))
     axes.spines[:].set_visible(True)
-    levels = _levels(z.compressed(), language)
+    levels = _levels_around(chart.threshold, z.compressed(), language) or _levels(z.compressed(), language)
     # Lightness falls steadily, so the order survives in grey, and never so far that black is lost on it.
     shades = colormaps["YlGnBu"](np.linspace(0.02, 0.68, len(levels) - 1))
     entries, paths = {}, []
@@ -54,6 +55,7 @@ def draw_contours(page: Page, chart: Contours, language: Language) -> None:
     z_label = wrap(typeset(chart.z_label, language), _HEIGHT, LABEL_SIZE)
     bar_room = _BAR_GAP + _BAR_WIDTH + TICK_ROOM + widest(levels) + LABEL_PAD + height_of(z_label, LABEL_SIZE)
     cell = Cell(axes, typeset(chart.x_label, language), typeset(chart.y_label, language), entries=entries)
+    cell.x_ticker = log_ticks if chart.log_x else linear_ticks
     arrange(page, [cell], language, _HEIGHT, span=(_SIDE, WIDTH - _SIDE - bar_room))
     place = axes.get_position()
     bar = page.add_axes((place.x1 + _BAR_GAP / WIDTH, place.y0, _BAR_WIDTH / WIDTH, place.height))
@@ -70,16 +72,29 @@ def _levels(values: Array, language: Language) -> Ticks:
     return dict(zip(levels, evenly_spaced_labels(levels, language), strict=True))
 
 
+def _levels_around(threshold: float | None, values: Array, language: Language) -> Ticks:
+    """Growing by ratios, where even steps would leave the threshold inside the first. Otherwise none."""
+    if not threshold or not values.size or not 0 <= values.min() < threshold < values.max() / 8:
+        return {}
+    decades = math.ceil(math.log10(values.max() / threshold))
+    steps = (1, 2, 5) if decades <= 3 else (1, 3) if decades <= 5 else (1,)
+    stride = math.ceil(decades / _MOST_LEVELS)
+    ladder = [threshold * step * 10.0**power for power in range(0, decades + stride, stride) for step in steps]
+    top = next(level for level in ladder if level >= values.max())
+    return {level: number(level, language) for level in (0.0, threshold / 2, *ladder) if level <= top}
+
+
 def _draw_bar(bar: Axes, levels: Ticks, shades: Array, label: str, threshold: float | None) -> None:
-    edges = list(levels)
-    for low, high, shade in zip(edges, edges[1:], shades, strict=False):
-        bar.axhspan(low, high, facecolor=shade, edgecolor="#555555", linewidth=0.35)
+    """Each shade has the same height, whatever its span."""
+    places = range(len(levels))
+    for place, shade in enumerate(shades):
+        bar.axhspan(place, place + 1, facecolor=shade, edgecolor="#555555", linewidth=0.35)
     if threshold is not None:
-        bar.axhline(threshold, color=INK, linewidth=_THRESHOLD_WIDTH)
+        bar.axhline(float(np.interp(threshold, list(levels), places)), color=INK, linewidth=_THRESHOLD_WIDTH)
     bar.spines[:].set_visible(True)
     bar.set_xticks([])
     bar.yaxis.tick_right()
     bar.yaxis.set_label_position("right")
-    bar.set_yticks(edges, list(levels.values()))
-    bar.set_ylim(edges[0], edges[-1])
+    bar.set_yticks(places, list(levels.values()))
+    bar.set_ylim(0, len(shades))
     bar.set_ylabel(label, labelpad=LABEL_PAD)

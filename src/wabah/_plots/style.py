@@ -12,7 +12,7 @@ from matplotlib.font_manager import fontManager
 
 INCH = 72.0
 WIDTH = 6.3 * INCH
-MARGIN = 3.0
+MARGIN = 4.0
 DPI = 200
 # Matplotlib brings the first two. The rest, where they are installed, serve the scripts that those lack.
 _OTHER_SCRIPTS = (

@@ -82,12 +82,14 @@ class Response:
         peaks, ends = find([quantity], "peak"), find([quantity], "final", "integral")
         labels = {node: name(f"part {index}") for index, node in enumerate([*ends, *peaks])}
         self._outer, self._labels = replace(quantity, labels), [label.value for label in labels.values()]
-        wider, outputs = with_integrals(model, [n.args[0] if n.op == "final" else n for n in ends], "integral")
-        self._ensembles = [Ensemble(wider, varied, outputs, node.args[0]) for node in peaks[:1]]
-        self._ensembles += [Ensemble(model, varied, [], node.args[0]) for node in peaks[1:]]
-        self._ensembles = self._ensembles or [Ensemble(wider, varied, outputs)] * bool(ends)
         self.course = quantity.args[0] if quantity.op in _OPERATORS else None
         """What is followed in time, where the quantity is one operator alone."""
+        wider, outputs = with_integrals(model, [n.args[0] if n.op == "final" else n for n in ends], "integral")
+        self._ends = len(ends)
+        outputs += [self.course] if self.course else []
+        self._ensembles = [Ensemble(wider, varied, outputs, node.args[0]) for node in peaks[:1]]
+        self._ensembles += [Ensemble(model, varied, [], node.args[0]) for node in peaks[1:]]
+        self._ensembles = self._ensembles or ([Ensemble(wider, varied, outputs)] if ends else [])
 
     @property
     def cautions(self) -> list[Text]:
@@ -96,7 +98,7 @@ class Response:
     def __call__(self, rows: Array) -> Batch:
         changes = dict(zip(self._varied, rows.T, strict=True))
         runs = [ensemble.run(rows, np.array([self._model.time[1]])) for ensemble in self._ensembles]
-        parts = [*(runs[0].outputs[:, 0].T if runs else ()), *(run.peaks for run in runs)]
+        parts = [*(runs[0].outputs[:, 0, : self._ends].T if runs else ()), *(run.peaks for run in runs)]
         scope: dict[str, Any] = dict(zip(self._labels, parts, strict=False))
         if not self._outer.names.isdisjoint(self._model.constants):
             scope |= dict(zip(self._model.constants, constants_with(self._model, changes).T, strict=True))
@@ -107,6 +109,10 @@ class Response:
             np.where(np.isfinite(values), values, np.nan),
             *(max((getattr(run, count) for run in runs), default=0) for count in ("stiff", "lost")),
         )
+
+    def in_time(self, rows: Array, times: Array) -> Array:
+        """`course`, by run and time."""
+        return self._ensembles[0].run(rows, times).outputs[..., -1]
 
     def batches(self, workers: Workers, function: Any, items: Sequence[Any]) -> Iterator[Any]:
         is_quick = self._has_r0 and (reproduction_of(self._model).function.is_quick or len(items) <= 2)

@@ -17,7 +17,6 @@ from wabah._numerics.workers import Workers
 from wabah._sensitivity import prcc, sobol
 from wabah._sensitivity.responses import SPREAD, Batch, Response, leaders, quantity_of, ranges_of
 from wabah._sensitivity.result import Index, OverTime, Sensitivity
-from wabah._simulation.ensemble import Ensemble
 
 DEFAULT_SAMPLES = {"prcc": 2000, "sobol": 4096}
 _MOST_NUMBERS = 60_000_000
@@ -122,11 +121,9 @@ def _by_prcc(
     over_time = None
     if response.course and is_usable.mean() > 0.5 and len(ranges) + 4 < min(_RUNS_OVER_TIME, samples) // 2:
         first, times = strata[:_RUNS_OVER_TIME], np.linspace(*model.time, _TIMES + 1)[1:]
-        runs = Ensemble(model, list(ranges), [response.course]).run(
-            _stratified(limits, samples, seed, (0, first)), times
-        )
-        if (are_whole := np.isfinite(runs.outputs).all(axis=(1, 2))).mean() > 0.5:
-            table = prcc.coefficients(_ranked(first[are_whole]), runs.outputs[are_whole, :, 0])
+        courses = response.in_time(_stratified(limits, samples, seed, (0, first)), times)
+        if (are_whole := np.isfinite(courses).all(axis=1)).mean() > 0.5:
+            table = prcc.coefficients(_ranked(first[are_whole]), courses[are_whole])
             over_time = OverTime(read_only(times), Named(zip(ranges, table, strict=True)))
     inputs = strata if is_usable.all() else _ranked(strata[is_usable])
     return _Found(*counts, prcc.indices(inputs, output[is_usable], workers.jobs), (), over_time)

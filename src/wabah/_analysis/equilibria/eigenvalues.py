@@ -17,6 +17,17 @@ def eigenvalues(matrix: Array) -> Any:
     return np.array(sorted(values, key=lambda value: (-value.real, -value.imag)), complex)
 
 
+def is_quasi_dominant(matrix: Array) -> bool:
+    """A quick test that suffices for stability: with some weights, Gershgorin's discs all lie left of zero."""
+    bound = np.abs(matrix)
+    np.fill_diagonal(bound, matrix.diagonal())
+    try:
+        weights = np.linalg.solve(bound, -np.ones(len(matrix)))
+    except np.linalg.LinAlgError:
+        return False
+    return bool((weights > 0).all() and (bound @ weights < 0).all())
+
+
 def without_neutral(values: Any, neutral: int) -> Any:
     """Drops the zeros that belong to a line of equilibria."""
     return np.delete(values, np.argsort(np.abs(values))[:neutral])

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from wabah._analysis.equilibria.closed_forms import ClosedForm
+from wabah._analysis.equilibria.eigenvalues import is_quasi_dominant
 from wabah._analysis.equilibria.solving import settled
 from wabah._analysis.reproduction.formula import R0Formula
 from wabah._analysis.reproduction.next_generation import NextGeneration, spectral_radius
@@ -18,6 +19,7 @@ from wabah._model.study import Model
 from wabah._numerics.dependence import constants_with
 from wabah._numerics.graph import Array, Compiled, graph
 
+_MOST_FOR_EIGENVALUES = 20
 _MOST_SEARCHED = 12
 """Without a formula, thresholds are sought for this many parameters: those that R0 is most sensitive to."""
 
@@ -96,6 +98,11 @@ class R0Function:
 
 def _attracts(jacobians: Array) -> Any:
     """For one matrix, or for each of a stack."""
+    if jacobians.shape[-1] > _MOST_FOR_EIGENVALUES:
+        if jacobians.ndim > 2:
+            return np.array([_attracts(jacobian) for jacobian in jacobians], bool)
+        if is_quasi_dominant(jacobians):
+            return True
     leading = np.linalg.eigvals(np.nan_to_num(jacobians, posinf=0, neginf=0)).real.max(axis=-1, initial=-1)
     return np.isfinite(jacobians).all(axis=(-2, -1)) & (leading <= 0)
 

@@ -24,7 +24,26 @@ def spectral_radius(new: Array, transitions: Array) -> float:
     if not np.isfinite(durations + new).all() or _has_negative(durations) or _has_negative(new):
         return np.nan
     rows = np.flatnonzero(new.any(axis=1))
-    return float(np.abs(np.linalg.eigvals(new[rows] @ durations[:, rows])).max(initial=0))
+    generation = new[rows] @ durations[:, rows]
+    quick = _perron_root(generation.clip(0)) if len(rows) > 20 else None
+    return quick or float(np.abs(np.linalg.eigvals(generation)).max(initial=0))
+
+
+def _perron_root(matrix: Array) -> float | None:
+    """By repeated squaring, if the bounds of Collatz and Wielandt then meet."""
+    power = matrix + matrix.sum() / len(matrix) * np.eye(len(matrix))
+    with np.errstate(all="ignore"):
+        for _ in range(30):
+            power = power @ power
+            power /= power.max()
+            power[power < 1e-100] = 0  # Subnormal numbers are slow.
+            vector = power.sum(axis=1)
+            ratios = matrix @ vector / vector
+            if not np.isfinite(ratios).all():
+                break
+            if np.ptp(ratios) <= 1e-13 * ratios.max():
+                return float(ratios.mean())
+    return None
 
 
 def _has_negative(matrix: Array) -> bool:

@@ -14,6 +14,8 @@ from wabah._expressions.intervals import bounds_of
 from wabah._expressions.terms import as_term, collect, expand, factored_sum
 from wabah._symbolic.tidying import tidy
 
+COSTATE_LETTERS = ("lambda", "psi", "p", "phi", "xi", "zeta")
+
 
 @dataclass(frozen=True)
 class Law:
@@ -29,7 +31,7 @@ class Derivation:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, model, sign = problem, problem.model, problem.sign
-        stem = unused_stem(model, "lambda", "psi", "p", "phi", "xi", "zeta")
+        stem = unused_stem(model, *COSTATE_LETTERS)
         self.costates = {state: name(f"{stem}_{state}") for state in problem.states}
         stem = unused_stem(model, "nu", "eta", "omega", "theta", "m")
         count = len(problem.constraints)

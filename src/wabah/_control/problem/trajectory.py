@@ -76,7 +76,8 @@ def _integrate(
     starts, middles = plan.t[plan.left].tolist(), plan.middles.tolist()
     levels, slopes = list(plan.u[plan.left]), np.diff(plan.u, axis=0)[plan.left] / plan.widths[:, None]
     is_level = (~slopes.any(axis=1)).tolist()
-    kinks = np.append(np.diff(slopes, axis=0).any(axis=1), True)
+    # The slopes along one straight ramp differ by rounding, and that is no reason to stop.
+    kinks = np.append(~np.isclose(slopes[1:], slopes[:-1], rtol=1e-6, atol=0).all(axis=1), True)
 
     def rates(elapsed: float, values: Array, first: int, last: int) -> Array:
         time = starts[first] + elapsed

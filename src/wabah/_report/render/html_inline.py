@@ -1,5 +1,6 @@
 """The content of a sentence or a cell, as HTML."""
 
+import re
 from collections.abc import Iterable
 
 from markupsafe import Markup, escape
@@ -9,10 +10,14 @@ from wabah._report.render.inline import TIMES_TEN, InlineWriter
 from wabah._report.render.mathml import inline_mathml
 from wabah._report.render.numbering import Label
 
+# Browsers break a line after any <math> element, even before a comma. Escaped text cannot match this.
+_MATH = "<math>(?:(?!</math>).)*</math>"
+_FORMULA_AND_STOP = re.compile(rf'(?<!"whole">)(?<!"whole">\()\(?(?:<span class="wide">{_MATH}</span>|{_MATH})[,.;:)]+')
+
 
 class HtmlInline(InlineWriter[Markup]):
     def join(self, pieces: Iterable[Markup]) -> Markup:
-        return Markup().join(pieces)
+        return Markup(_FORMULA_AND_STOP.sub(r'<span class="whole">\g<0></span>', Markup().join(pieces)))
 
     def text(self, text: str) -> Markup:
         return escape(text)

@@ -9,10 +9,10 @@ from numbers import Integral, Real
 from typing import Any, Generic, TypeVar
 
 from wabah._base.language import Language
-from wabah._base.text import R0_SYMBOL, Symbol, format_number, say
-from wabah._expressions.expression import Expr, name
+from wabah._base.text import R0_SYMBOL, Settings, Symbol, format_number, say
+from wabah._expressions.expression import Expr, name, number
 from wabah._report.document import Inline, Reference
-from wabah._report.notation import R0, complex_number
+from wabah._report.notation import R0, complex_number, equals
 from wabah._report.render.numbering import Label, Numbering
 
 SENTENCE_DIGITS = 5
@@ -59,6 +59,8 @@ class InlineWriter(ABC, Generic[Written]):
                 return self.mathematics(R0 if span == R0_SYMBOL else name(str(span)))
             case Expr():
                 return self.mathematics(span)
+            case Settings():
+                return self.write([equals(name(key), number(float(f"{x:.12g}"))) for key, x in span.values.items()])
             case Reference():
                 label = self.numbering.resolve(span)
                 return self.link(label) if links else self.text(str(label))

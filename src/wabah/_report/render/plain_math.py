@@ -1,7 +1,7 @@
 """Mathematics as plain text: the study file's syntax, extended to the notation of reports."""
 
 from wabah._base.language import Language
-from wabah._base.text import Text
+from wabah._base.text import Text, format_number
 from wabah._expressions.expression import FUNCTIONS, ZERO, Expr, fold, name
 
 _LOOSE = ("chain", "complex", "phrase", "d/dt", "partial", "where")
@@ -27,6 +27,8 @@ def _notation(node: Expr, args: list[Expr], language: Language) -> str | None:
         for arg, text in zip(node.args, texts, strict=True)
     ]
     match node.op:
+        case "number" if abs(node.value) >= 1e9 and node.value.denominator == 1:
+            return format_number(float(node.value), 15)
         case "R0":
             return "R0"
         case "chain":

@@ -1,9 +1,17 @@
 """The verdict on each published claim."""
 
+from wabah._analysis.structure.shorthand import unused_stem
 from wabah._base.text import say
-from wabah._report.document import Bullets, Reference, Subheading, Table
+from wabah._control.problem.pontryagin import COSTATE_LETTERS
+from wabah._expressions.expression import Expr, find, name, replace
+from wabah._model.parts import Claim
+from wabah._model.study import Model
+from wabah._report.document import Bullets, Equations, Reference, Subheading, Table
+from wabah._report.notation import R0, call, equals, marked, phrase, rate_of, subscript, words
 from wabah._report.sections.parts import Finding, Part, paragraph
 from wabah._results.results import Results
+
+_LONGEST_IN_A_CELL = 45
 
 
 def claims(results: Results) -> Part:
@@ -22,10 +30,16 @@ def claims(results: Results) -> Part:
         if results.estimates
         else None,
     )
-    rows = [[index + 1, claim.text, verdicts[claim.verdict]] for index, claim in enumerate(found.claims)]
-    yield Table(
-        "claims", say("The claims, as they are written in the study."), ["", say("Claim"), say("Verdict")], rows
-    )
+    stated = [_typeset(results.written, claim) for claim in results.written.claims]
+    rows = [
+        [number, claim if claim.size <= _LONGEST_IN_A_CELL else say("see below"), verdicts[judgement.verdict]]
+        for number, (claim, judgement) in enumerate(zip(stated, found.claims, strict=True), 1)
+    ]
+    yield Table("claims", say("The published claims."), ["", say("Claim"), say("Verdict")], rows)
+    for number, claim in enumerate(stated, 1):
+        if claim.size > _LONGEST_IN_A_CELL:
+            yield paragraph(say("Claim {number} is that", number=number))
+            yield Equations([claim])
     numbered = enumerate(found.claims, 1)
     yield Bullets(
         [
@@ -39,6 +53,25 @@ def claims(results: Results) -> Part:
     if found.notes:
         yield paragraph(*found.notes)
     yield Finding([found._tally, *(suggestion.explanation for suggestion in found.suggestions[:1])], 1)
+
+
+def _typeset(model: Model, claim: Claim) -> Expr:
+    stem, subject = name(unused_stem(model, *COSTATE_LETTERS)), name(claim.subject or "J")
+    costates = {node: subscript(stem, node.args[0]) for node in find([claim.right], "costate")}
+    right = replace(claim.right, costates if "R0" in model.quantities else {**costates, name("R0"): R0})
+    if claim.kind == "stability":
+        return phrase(say("disease-free state stable if"), right)
+    left = {
+        "r0": R0,
+        "disease_free": marked(subject, "0"),
+        "endemic": marked(subject, "*"),
+        "sensitivity": subscript(name("Gamma"), subject),
+        "state": call(marked(subject, "*") if claim.optimal else subject, claim.time or 0),
+        "objective": words(say("optimal objective")),
+        "control_law": marked(subject, "*"),
+        "costate": rate_of(subscript(stem, subject)),
+    }
+    return equals(left[claim.kind], right)
 
 
 def _state(verdict: str) -> str:

@@ -1,8 +1,9 @@
 """The optimal plan with its evidence, and the comparison of strategies."""
 
 from collections.abc import Iterator
+from functools import reduce
 
-from wabah._base.text import Symbol, Text, say
+from wabah._base.text import Symbol, Text, joined, say
 from wabah._control.result import OptimalControl
 from wabah._control.strategies.compare import Strategy, standing_of
 from wabah._control.strategies.measures import has_burden
@@ -206,7 +207,9 @@ def strategies(results: Results) -> Part:
         ]
         for i, s in enumerate(found.strategies)
     ]
-    yield Table("strategies", say("The strategies, cheapest first."), header, rows)
+    labelled = [named(model, control.name) for control in model.controls if control.label]
+    key = [say("The controls are {names}.", names=labelled)] * (len(labelled) == len(model.controls))
+    yield Table("strategies", joined([say("The strategies, cheapest first."), *key]), header, rows)
     if warnings := own_warnings(found, model):
         yield Caution(warnings)
     frontier = [strategy for strategy in found.strategies if not strategy.dominated]
@@ -218,9 +221,12 @@ def strategies(results: Results) -> Part:
         yield Figure("cost-effectiveness", caption, found._chart())
     if len(frontier) > 1 and len(model.controls) > 1:
         sentence = say(
-            "From the cheapest up, the cost-effective strategies are {names}. Which is best depends on what one will "
+            "From the cheapest up, the cost-effective strategies are: {names}. Which is best depends on what one will "
             "pay to avert one more unit of burden.",
-            names=[_label(strategy) for strategy in frontier],
+            names=reduce(
+                lambda first, second: say("{first}; {second}", first=first, second=second),
+                [_in_words(model, strategy) for strategy in frontier],
+            ),
         )
         yield paragraph(sentence)
         yield Finding([sentence], 8)
@@ -228,3 +234,10 @@ def strategies(results: Results) -> Part:
 
 def _label(strategy: Strategy) -> Inline:
     return add(*map(name, strategy.controls)) if strategy.controls else say("doing nothing")
+
+
+def _in_words(model: Model, strategy: Strategy) -> Text:
+    names = [model.quantities[key].label or Symbol(key) for key in strategy.controls]
+    if not names:
+        return say("doing nothing")
+    return say("{name} alone", name=names[0]) if len(names) == 1 else say("{names} together", names=names)

@@ -18,6 +18,7 @@ from wabah._report.sections.parts import Part, few, named, paragraph
 from wabah._results.results import Results
 
 _MOST_BOXES = 30
+_MOST_ARROWS = 64
 _MOST_INFLUENCES = 8
 
 
@@ -28,7 +29,8 @@ def diagram(results: Results) -> Part:
         say("The compartments are {names}.", names=few(named(model, state) for state in model.states)),
         *_roles(structure),
     )
-    if len(model.states) > _MOST_BOXES:
+    if len(model.states) > _MOST_BOXES or len({(flow.source, flow.target) for flow in model.flows}) > _MOST_ARROWS:
+        yield paragraph(say("A diagram of so many flows could not be read, so none is drawn."))
         return
     rates: dict[tuple[str | None, str | None], list[Expr]] = defaultdict(list)
     for flow in model.flows:

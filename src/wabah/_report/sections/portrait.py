@@ -14,6 +14,8 @@ from wabah._simulation.sketch import sketch
 from wabah._simulation.system import System
 
 _OTHER_STARTS = 5
+_MOST_STATES = 30
+"""Beyond this, three compartments say nothing of where the whole is going."""
 
 
 def portrait(results: Results) -> Part:
@@ -27,7 +29,7 @@ def portrait(results: Results) -> Part:
         *structure.active,
     ]
     axes = sorted(list(dict.fromkeys(wanted))[:3], key=model.states.index)
-    if len(axes) < 2 or not results.simulation.converged:
+    if len(axes) < 2 or len(model.states) > _MOST_STATES or not results.simulation.converged:
         return
     system, places = System(model), [model.states.index(axis) for axis in axes]
     span = float(np.ptp(model.time))

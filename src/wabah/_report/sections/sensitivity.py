@@ -75,6 +75,9 @@ def contours(results: Results) -> Part:
         high = min(max(2 * today, 1.3 * critical * (not today or critical < 10 * today)), levers.ceiling(model, key))
         low = min(today, high / 8, critical / 2 if key == pair[0] or critical > 0 else high)
         axes.append(np.linspace(low, high, 81 if function.is_quick else 13))
+    # On an even scale, a threshold far below the present value would lie on the frame.
+    log_x = bool(0 < 50 * axes[0][0] < axes[0][-1])
+    axes[0] = np.geomspace(axes[0][0], axes[0][-1], len(axes[0])) if log_x else axes[0]
     x, y = np.meshgrid(*axes)
     z = function({pair[0]: x.ravel(), pair[1]: y.ravel()}).reshape(x.shape)
     today_point = Point([model.values[key] for key in pair], say("present values"))
@@ -83,7 +86,7 @@ def contours(results: Results) -> Part:
     yield Figure(
         "r0-contours",
         caption,
-        Contours(axes[0], axes[1], z, Symbol(pair[0]), Symbol(pair[1]), R0_SYMBOL, 1.0, [today_point]),
+        Contours(axes[0], axes[1], z, Symbol(pair[0]), Symbol(pair[1]), R0_SYMBOL, 1.0, [today_point], log_x),
     )
 
 

@@ -27,6 +27,7 @@ from wabah._simulation.system import System
 
 _RK4_STEPS = 1000
 _MOST_MOMENTS = 400
+_MOST_CURVES = 48
 
 
 def in_detail(results: Results) -> tuple[Array, dict[str, Array]]:
@@ -56,16 +57,32 @@ def course(results: Results) -> Part:
         yield Caution(warnings)
     if not found.converged:
         yield Finding(warnings, 1, is_caution=True)
-    yield Figure("solution", say("The compartments in time."), solution_chart(model, times, states))
+    yield Figure("solution", say("The compartments in time."), _chart(results, times, states))
     if brief:
         near = (brief[0] <= times) & (times <= brief[1])
-        chart = solution_chart(model, times[near], {key: values[near] for key, values in states.items()})
+        chart = _chart(results, times[near], {key: values[near] for key, values in states.items()})
         yield Figure("outbreak", say("The compartments around the largest outbreak."), chart)
     yield saved_series("solution-in-time", found.t, found.states)
     if found.peaks:
         rows = [[Symbol(key), *_landmarks(times, values, found.peaks[key])] for key, values in states.items()]
         header = [say("Compartment"), say("Initial value"), say("Peak"), say("Time of peak"), say("Final value")]
         yield Table("peaks", say("Peaks and final values."), header, rows)
+
+
+def _chart(results: Results, times: Array, states: dict[str, Array]) -> Panels:
+    """Of a model with too many compartments to tell apart, it has the sums of the infected and of the others."""
+    model = results.model
+    if len(states) <= _MOST_CURVES:
+        return solution_chart(model, times, states)
+    infected = results.structure.infected
+    groups = {
+        say("Infected compartments, summed"): [states[key] for key in infected],
+        say("Other compartments, summed"): [values for key, values in states.items() if key not in infected],
+    }
+    sums = {title: np.sum(members, axis=0) for title, members in groups.items() if members}
+    return Panels(
+        [Panel([Curve(times, level)], title, time_label(model), say("Size")) for title, level in sums.items()]
+    )
 
 
 def _landmarks(times: Array, values: Array, peak: Peak) -> list[float | None]:
@@ -180,5 +197,5 @@ def other_regime(results: Results) -> Part:
         )
         caption = say("The compartments in time, with {setting}.", setting=setting)
         path = sketch(System(changed), times_to_draw(results))
-        chart = solution_chart(changed, path.times, dict(zip(model.states, path.values.T, strict=True)))
+        chart = _chart(results, path.times, dict(zip(model.states, path.values.T, strict=True)))
         yield Figure("other-regime", joined([caption, *cut_short([path])]), chart)
