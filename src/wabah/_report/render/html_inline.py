@@ -17,7 +17,7 @@ _FORMULA_AND_STOP = re.compile(rf'(?<!"whole">)(?<!"whole">\()\(?(?:<span class=
 
 class HtmlInline(InlineWriter[Markup]):
     def join(self, pieces: Iterable[Markup]) -> Markup:
-        return Markup(_FORMULA_AND_STOP.sub(r'<span class="whole">\g<0></span>', Markup().join(pieces)))
+        return Markup(_FORMULA_AND_STOP.sub(r'<span class="whole">\g<0></span>', "".join(map(escape, pieces))))
 
     def text(self, text: str) -> Markup:
         return escape(text)

@@ -1,7 +1,9 @@
 """Mathematics as plain text: the study file's syntax, extended to the notation of reports."""
 
+from decimal import Decimal
+
 from wabah._base.language import Language
-from wabah._base.text import Text, format_number
+from wabah._base.text import Text
 from wabah._expressions.expression import FUNCTIONS, ZERO, Expr, fold, name
 
 _LOOSE = ("chain", "complex", "phrase", "d/dt", "partial", "where")
@@ -28,7 +30,7 @@ def _notation(node: Expr, args: list[Expr], language: Language) -> str | None:
     ]
     match node.op:
         case "number" if abs(node.value) >= 1e9 and node.value.denominator == 1:
-            return format_number(float(node.value), 15)
+            return f"{Decimal(node.value.numerator).normalize():e}".replace("e+", "e")
         case "R0":
             return "R0"
         case "chain":
