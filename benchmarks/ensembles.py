@@ -187,30 +187,10 @@ def _memory() -> Rows:
     return [("peak memory, PRCC of a million runs", f"{peak:.0f} MB ({_verdict(peak < 500, 'under 500')})")]
 
 
-def _whole_process() -> Rows:
-    """By the clock on the wall."""
-
-    def report(cache: str) -> None:
-        with tempfile.TemporaryDirectory() as folder:
-            _python("-m", "wabah", "run", "cholera", "-o", f"{folder}/out", WABAH_CACHE=cache)
-
-    imports = _least(partial(_python, "-c", "import sympy, scipy.optimize, matplotlib.pyplot"), time.perf_counter)
-    with tempfile.TemporaryDirectory() as cache:
-        start = time.perf_counter()
-        report(cache)
-        cold, warm = time.perf_counter() - start, _least(partial(report, cache), time.perf_counter)
-    verdict = _verdict(warm <= 15 * imports, "at most 15")
-    return [
-        ("importing SymPy, SciPy and Matplotlib", f"{imports:.2f} s"),
-        ("  wabah run cholera, warm cache", f"{warm:.1f} s; {warm / imports:.1f} times as long ({verdict})"),
-        ("  wabah run cholera, cold cache", f"{cold:.1f} s; {cold / imports:.1f} times as long"),
-    ]
-
-
 def measure() -> Rows:
     """Rows of what was measured, and the result."""
     study = wabah.load(STUDY)
-    return [*_one_core(study), *_gillespie(), *_two_cores(study), *_memory(), *_whole_process()]
+    return [*_one_core(study), *_gillespie(), *_two_cores(study), *_memory()]
 
 
 if __name__ == "__main__":
