@@ -40,7 +40,7 @@ def test_a_counterexample_is_typeset_in_the_report_and_can_be_pasted_from_the_te
 
 def test_no_line_can_begin_with_the_comma_after_a_formula():
     written = HtmlInline(ENGLISH, None).write(say("{a}, {b} and ({c}).", a=Symbol("x"), b=Symbol("y"), c=Symbol("z")))
-    bound = [re.sub("<.*?>", "", inner) for inner in re.findall('<span class="whole">(.*?)</span>', written)]
+    bound = [re.sub("<.*?>", "", inner) for inner in re.findall('<span class="unbroken">(.*?)</span>', written)]
     assert bound == ["x,", "(z)."]
 
 

@@ -12,12 +12,12 @@ from wabah._report.render.numbering import Label
 
 # Browsers break a line after any <math> element, even before a comma. Escaped text cannot match this.
 _MATH = "<math>(?:(?!</math>).)*</math>"
-_FORMULA_AND_STOP = re.compile(rf'(?<!"whole">)(?<!"whole">\()\(?(?:<span class="wide">{_MATH}</span>|{_MATH})[,.;:)]+')
+_FORMULA_AND_STOP = re.compile(rf'(?<!"unbroken">)(?<!"unbroken">\()\(?(?:<span class="wide">{_MATH}</span>|{_MATH})[,.;:)]+')
 
 
 class HtmlInline(InlineWriter[Markup]):
     def join(self, pieces: Iterable[Markup]) -> Markup:
-        return Markup(_FORMULA_AND_STOP.sub(r'<span class="whole">\g<0></span>', "".join(map(escape, pieces))))
+        return Markup(_FORMULA_AND_STOP.sub(r'<span class="unbroken">\g<0></span>', "".join(map(escape, pieces))))
 
     def text(self, text: str) -> Markup:
         return escape(text)
