@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from wabah._data.series import DataResult, data
-from wabah._language.loading import load
+from wabah import data, load
+from wabah._data.series import DataResult
 
 Read = Callable[..., DataResult]
 

@@ -6,9 +6,9 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from wabah import data, load
 from wabah._base.errors import DataError
 from wabah._data.series import DataResult, data
-from wabah._language.loading import load
 
 Read = Callable[..., DataResult]
 

@@ -63,8 +63,14 @@ def test_work_can_be_given_up_without_a_warning(recwarn):
     assert not [warning for warning in recwarn if warning.category is UserWarning]
 
 
+def dask():
+    if sys.platform == "win32" and "WINEPREFIX" in os.environ:
+        pytest.skip("Dask's calibration of the clock never ends under Wine")
+    return pytest.importorskip("distributed")
+
+
 def loopback_cluster(count, processes):
-    return pytest.importorskip("distributed").LocalCluster(
+    return dask().LocalCluster(
         n_workers=count,
         threads_per_worker=1,
         processes=processes,
@@ -126,7 +132,7 @@ def test_a_cluster_that_goes_away_gets_a_message(monkeypatch, part, message):
 
 
 def test_an_unreachable_cluster_gets_a_message(monkeypatch):
-    pytest.importorskip("distributed")
+    dask()
     monkeypatch.setattr(workers, "_SECONDS_TO_CONNECT", 0.3)
     with socket.create_server(("127.0.0.1", 0)) as closed:
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"

@@ -86,6 +86,6 @@ def document(*parts, model="", version=2):
 
 
 def by_roadrunner(path, selections, end, points=41):
-    runner = pytest.importorskip("roadrunner").RoadRunner(str(path))
+    runner = pytest.importorskip("roadrunner").RoadRunner(path.read_text(encoding="utf-8"))
     runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = 1e-11, 1e-13
     return np.array(runner.simulate(0, end, points, selections))

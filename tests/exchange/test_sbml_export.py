@@ -13,7 +13,7 @@ import wabah
 def test_valid_and_the_same_elsewhere_and_back(tmp_path, example):
     study = wabah.parse(AWKWARD) if example == "awkward" else wabah.load(example)
     path = wabah.export(study, "sbml", tmp_path / "m").path
-    document = libsbml.readSBML(str(path))
+    document = libsbml.readSBMLFromString(path.read_text(encoding="utf-8"))
     document.checkConsistency()
     assert document.getNumErrors(libsbml.LIBSBML_SEV_ERROR) + document.getNumErrors(libsbml.LIBSBML_SEV_FATAL) == 0
 

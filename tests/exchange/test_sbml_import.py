@@ -120,7 +120,7 @@ def imported(tmp_path, text):
 
 def assert_agrees(tmp_path, study):
     ours = wabah.simulate(study, at=np.linspace(0, 10, 41)).states
-    source = libsbml.readSBML(str(tmp_path / "m.xml"))
+    source = libsbml.readSBMLFromString((tmp_path / "m.xml").read_text(encoding="utf-8"))
 
     def selection(key):
         found = source.getModel().getSpecies(key)

@@ -30,7 +30,7 @@ def test_convergence_order(method, order):
 
     def error(steps):
         stops = np.linspace(0, 1, steps + 1)[None]
-        outputs, _, is_done = integrate(method, equations, np.ones((1, 1)), stops, Stepping(0, 1e9, 1e9, 1000))
+        outputs, _, is_done, _ = integrate(method, equations, np.ones((1, 1)), stops, Stepping(0, 1e9, 1e9, 1000))
         assert is_done.all()
         return np.abs(outputs[0, :, 0] - np.exp(np.sin(stops[0]))).max()
 

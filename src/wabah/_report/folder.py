@@ -25,6 +25,7 @@ class Folder:
             raise WabahError(f"error: {path} is a file, and the report needs a folder. Choose another with -o.")
         refuse_unwritable(path)
         self._ours: dict[str, list[str]] = {}
+        self._read_ledger()
 
     @contextlib.contextmanager
     def _held(self) -> Iterator[None]:
@@ -33,12 +34,14 @@ class Folder:
         with contextlib.ExitStack() as stack:
             with contextlib.suppress(OSError):  # Without the lock, the ledger still protects the user's files.
                 stack.enter_context(FileLock(lock, timeout=_SECONDS_TO_WAIT))
-            try:
-                ledger = json.loads((self.path / _LEDGER).read_bytes())
-                self._ours = {name: list(digests) for name, digests in ledger.items() if _is_within(name)}
-            except (OSError, ValueError, TypeError, AttributeError):
-                self._ours = {}
+            self._read_ledger()
             yield
+
+    def _read_ledger(self) -> None:
+        """While another program holds it, what was read before stands."""
+        with contextlib.suppress(OSError, ValueError, TypeError, AttributeError):
+            ledger = json.loads((self.path / _LEDGER).read_bytes())
+            self._ours = {name: list(digests) for name, digests in ledger.items() if _is_within(name)}
 
     def _is_ours(self, name: str) -> bool:
         try:

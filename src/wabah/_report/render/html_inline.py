@@ -12,7 +12,9 @@ from wabah._report.render.numbering import Label
 
 # Browsers break a line after any <math> element, even before a comma. Escaped text cannot match this.
 _MATH = "<math>(?:(?!</math>).)*</math>"
-_FORMULA_AND_STOP = re.compile(rf'(?<!"unbroken">)(?<!"unbroken">\()\(?(?:<span class="wide">{_MATH}</span>|{_MATH})[,.;:)]+')
+_FORMULA_AND_STOP = re.compile(
+    rf'(?<!"unbroken">)(?<!"unbroken">\()\(?(?:<span class="wide">{_MATH}</span>|{_MATH})[,.;:)]+'
+)
 
 
 class HtmlInline(InlineWriter[Markup]):

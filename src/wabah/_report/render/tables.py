@@ -29,7 +29,7 @@ def _cell(content: Inline, language: Language) -> str:
     if isinstance(content, float):
         return _span(content, language)
     spans = [span for span in language.spans(content) if not isinstance(span, str) or span.strip(" ")]
-    text = harmless("".join(_span(span, language) for span in language.spans(content)))
+    text = "\r".join(map(harmless, "".join(_span(span, language) for span in language.spans(content)).split("\r")))
     if not _FORMULA_START.match(text) or _NUMBER.fullmatch(text):
         return text
     # A space is enough to keep a formula of ours from being evaluated, and does not look like a prime.
