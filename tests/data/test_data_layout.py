@@ -8,7 +8,7 @@ import pytest
 
 from wabah import data, load
 from wabah._base.errors import DataError
-from wabah._data.series import DataResult, data
+from wabah._data.series import DataResult
 
 Read = Callable[..., DataResult]
 
