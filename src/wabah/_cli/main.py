@@ -1,5 +1,6 @@
 """The entry point, which turns every failure into a message and an exit status."""
 
+import atexit
 import gc
 import io
 import os
@@ -21,6 +22,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Loading the libraries makes a million objects and no garbage.
     gc.set_threshold(200_000, 20, 100)
+    atexit.register(gc.freeze)  # Nor need they be looked through on the way out, which takes half a second.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # A redirected Windows console has no Greek letters.

@@ -3,6 +3,7 @@
 import atexit
 import contextlib
 import importlib
+import os
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -141,6 +142,7 @@ def _prepare() -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     gc.set_threshold(200_000, 20, 100)
+    atexit.register(os._exit, 0)  # A helper holds nothing to tidy, and the main process waits for its end.
 
 
 def _load(modules: Sequence[str]) -> None:
