@@ -25,6 +25,7 @@ if _TYPE_CHECKING:
     from wabah._report.run import run as _run
     from wabah._results.simulate import simulate as _simulate
     from wabah._sensitivity.sensitivity import sensitivity as _sensitivity
+    from wabah._workbench.serving import open_
 
     analyze = _takes_study(_analyze)
     audit = _takes_study(_audit)
@@ -57,6 +58,7 @@ __all__ = [
     "import_",
     "load",
     "new",
+    "open_",
     "parse",
     "run",
     "sensitivity",
@@ -79,6 +81,7 @@ _COMMANDS = {
 _OTHERS = {
     "Study": "_model.study",
     "import_": "_exchange.importing",
+    "open_": "_workbench.serving",
     **dict.fromkeys(("check", "examples", "load", "new", "parse"), "_language.loading"),
 }
 

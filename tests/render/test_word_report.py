@@ -12,7 +12,7 @@ from wabah import WabahError
 from wabah._base.language import ENGLISH
 from wabah._report.render.word import render_word, require_pandoc
 
-needs_pandoc = pytest.mark.skipif(not find_spec("pypandoc"), reason="the extra docx is not installed")
+needs_pandoc = pytest.mark.skipif(not find_spec("pypandoc"), reason="pandoc is not installed")
 W = "{http://schemas.openxmlformats.org/wordprocessingml/2006/main}"
 M = "{http://schemas.openxmlformats.org/officeDocument/2006/math}"
 
@@ -60,7 +60,7 @@ def test_references_link_to_the_numbers_that_are_printed():
     assert used <= {style.get(f"{W}styleId") for style in parts["word/styles.xml"]}
 
 
-def test_the_missing_extra_is_named(monkeypatch):
+def test_the_missing_package_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "pypandoc", None)
-    with pytest.raises(WabahError, match='extra "docx"'):
+    with pytest.raises(WabahError, match="pip install pypandoc-binary"):
         require_pandoc()

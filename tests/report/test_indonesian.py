@@ -11,12 +11,12 @@ CATALOGUE = language_of("id").catalogue
 
 
 def templates():
-    """Of every sentence that can reach a report, which those about exported files cannot."""
     for path in SOURCE.rglob("*.py"):
-        if "_exchange" not in path.parts:
-            for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-                if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "say":
-                    yield ast.literal_eval(node.args[0])
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "say":
+                yield ast.literal_eval(node.args[0])
+    for path in SOURCE.rglob("*.html"):
+        yield from re.findall(r'\bsay\("([^"]*)"', path.read_text(encoding="utf-8"))
 
 
 def test_every_sentence_is_translated_and_none_is_left_over():

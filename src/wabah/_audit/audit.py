@@ -32,11 +32,11 @@ def audit(model: Model, *, seed: int = DEFAULT_SEED, jobs: int | None = None, cl
     """Judge each line of [claims], explain those that fail, and look for a misprinted parameter."""
     workers = Workers(jobs, cluster)
     if not model.claims:
-        raise model.error("the study has no [claims]", hint="add that section, with lines such as R0 = 2.5")
+        raise model.error(say("the study has no [claims]"), hint=say("add that section, with lines such as R0 = 2.5"))
     if (claims := tuple(map(_as_number, model.claims))) != model.claims:
         model = dataclasses.replace(model, claims=claims)
     judge, judgements = _Judge(model, checked_seed(seed)), []
-    with task("Checking the claims", len(model.claims)) as advance:
+    with task(say("Checking the claims"), len(model.claims)) as advance:
         for claim in model.claims:
             judgements.append(judge(claim))
             advance(1)

@@ -70,7 +70,7 @@ class Formulas:
             *sampler.random[: _MOST_NUMERICAL // (1 + 4 * claim.optimal)],
         ]
         count, reasons, kind = 0, [], None if formulas else self._kind_meant(claim)
-        with task("Trying other values", len(points)) as advance:
+        with task(say("Trying other values"), len(points)) as advance:
             for point in points:
                 try:
                     if wrong := self._disagreement(claim, point, kind):

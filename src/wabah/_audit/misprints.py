@@ -62,7 +62,9 @@ def hunt(model: Model, judgements: Sequence[Judgement], workers: Workers) -> tup
     is_cheap = total < _WORTH_A_PROCESS and not any(model.claims[i].optimal for i in numerical)
     order = [i for i in numerical if i in held or i in failed]
     for changes in rounds:
-        outcomes = workers.map(partial(_mended, model, order, held), changes, "Looking for a misprint", cheap=is_cheap)
+        outcomes = workers.map(
+            partial(_mended, model, order, held), changes, say("Looking for a misprint"), cheap=is_cheap
+        )
         with contextlib.closing(outcomes):
             for change, mended in zip(changes, outcomes, strict=True):
                 tried += 1

@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from concurrent.futures import BrokenExecutor
 from dataclasses import dataclass
 
+from wabah._base.text import say, separated
+
 _MOST_SHOWN = 25
 _WIDEST_LINE = 110
 
@@ -13,9 +15,16 @@ _WIDEST_LINE = 110
 class WabahError(Exception):
     """Base of every error that Wabah raises on purpose. Its text is meant for the user."""
 
+    @property
+    def message(self) -> str:
+        """Its text, which can be translated."""
+        return self.args[0] if self.args and isinstance(self.args[0], str) else str(self)
+
 
 class StudyError(WabahError):
     """The study, or something asked of it, is not valid."""
+
+    problems: "tuple[Problem, ...]" = ()
 
 
 class DataError(WabahError):
@@ -53,14 +62,15 @@ class Source:
         ordered = sorted(dict.fromkeys(problems), key=lambda problem: problem.place or Place(0))
         shown = [self._show(problem) for problem in ordered[:_MOST_SHOWN]]
         if len(ordered) > _MOST_SHOWN:
-            shown.append(f"... and {len(ordered) - _MOST_SHOWN} more errors")
-        return StudyError("\n\n".join(shown))
+            shown.append(say("... and {count} more errors", count=len(ordered) - _MOST_SHOWN))
+        error = StudyError(separated("\n\n", shown))
+        error.problems = tuple(ordered)
+        return error
 
     def _show(self, problem: Problem) -> str:
-        head = f"error: {problem.message}"
         place = problem.place
         if place is None:
-            return f"{head}\n  --> {self.name}" + (f"\n   = {problem.hint}" if problem.hint else "")
+            return with_hint(problem.message + f"\n  --> {self.name}", problem.hint)
         line = "".join(c if c.isprintable() else " " for c in self.text.split("\n")[place.line - 1]).rstrip()
         start = place.column - 1 if place.length else len(line) - len(line.lstrip())
         length = place.length or len(line) - start
@@ -71,28 +81,33 @@ class Source:
             line = line[:_WIDEST_LINE] + "..."
         marks = "^" * max(1, min(length, len(line) - start))
         gutter = " " * len(str(place.line))
-        return (
-            f"{head}\n {gutter}--> {self.name}:{place.line}:{column}\n {place.line} | {line}\n"
-            f" {gutter} | {' ' * start}{marks} {problem.hint}".rstrip()
-        )
+        quoted = f"\n {gutter}--> {self.name}:{place.line}:{column}\n {place.line} | {line}\n {gutter} | {' ' * start}"
+        return with_hint(problem.message + quoted + marks) + (problem.hint and " " + problem.hint)
+
+
+def with_hint(cause: str, hint: str = "") -> str:
+    return say("error: {message}", message=cause) + (hint and "\n   = " + hint)
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A hint that names the known word most like `word`, or nothing."""
     by_lower_case = {name.lower(): name for name in known}
     close = difflib.get_close_matches(word.lower()[:100], by_lower_case, n=1, cutoff=0.6)
-    return f"did you mean '{by_lower_case[close[0]]}'?" if close else ""
+    return say("did you mean '{name}'?", name=by_lower_case[close[0]]) if close else ""
 
 
 def fault_of_the_computer(error: BaseException) -> WabahError | None:
     """What is neither the study's fault nor Wabah's."""
     if isinstance(error, MemoryError):
-        return Unsolvable("error: the computer ran out of memory. Close other programs, or try --jobs 1.")
+        return Unsolvable(say("error: the computer ran out of memory. Close other programs, or try --jobs 1."))
     if isinstance(error, BrokenExecutor):
         return Unsolvable(
-            "error: a worker process was stopped from outside, most often for lack of memory. Try again with --jobs 1."
+            say(
+                "error: a worker process was stopped from outside, most often for lack of memory. Try again with "
+                "--jobs 1."
+            )
         )
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
-        place = f" at {error.filename}" if error.filename else ""
-        return WabahError(f"error: the disk is full{place}. Free some space, and try again.")
+        place = say(" at {filename}", filename=error.filename) if error.filename else ""
+        return WabahError(say("error: the disk is full{place}. Free some space, and try again.", place=place))
     return None

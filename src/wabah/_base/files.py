@@ -11,6 +11,7 @@ from pathlib import Path
 
 from wabah._base.errors import WabahError
 from wabah._base.interrupts import uninterrupted
+from wabah._base.text import say
 
 IS_WINDOWS = sys.platform == "win32"
 _UNFIT_FOR_WINDOWS = re.compile(r'(?i)[<>:"|?*\x00-\x1f]| $|^(con|prn|aux|nul|(com|lpt)[1-9¹²³]) *(\.|$)')
@@ -50,8 +51,15 @@ def _writing(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         is_in_use = isinstance(error, PermissionError) and path.is_file()
-        advice = " If it is open in another program, close it." if is_in_use else ""
-        raise WabahError(f"error: cannot write {path}: {error.strerror or error}.{advice}") from None
+        advice = say(" If it is open in another program, close it.") if is_in_use else ""
+        raise WabahError(
+            say(
+                "error: cannot write {path}: {strerror}.{advice}",
+                path=path,
+                strerror=error.strerror or error,
+                advice=advice,
+            )
+        ) from None
 
 
 def refuse_unwritable(folder: Path) -> None:
@@ -76,13 +84,15 @@ def refuse_unfit_name(path: Path) -> None:
     """Before the work is done, and not after it."""
     for part in (path, *path.parents) if IS_WINDOWS else ():
         if _UNFIT_FOR_WINDOWS.search(part.name) and not os.path.isdir(part):
-            raise WabahError(f"error: Windows does not allow the name '{part.name}'. Choose another.")
+            raise WabahError(say("error: Windows does not allow the name '{name}'. Choose another.", name=part.name))
 
 
 def refuse_existing(path: Path) -> None:
     refuse_unfit_name(path)
     if os.path.lexists(path):
-        raise WabahError(f"error: {path} exists already, and is left as it is. Choose another name, or remove it.")
+        raise WabahError(
+            say("error: {path} exists already, and is left as it is. Choose another name, or remove it.", path=path)
+        )
 
 
 def write_new(path: Path, content: str | bytes) -> None:

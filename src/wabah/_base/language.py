@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from wabah._base.text import R0_SYMBOL, Text, say
+from wabah._base.text import R0_SYMBOL, Text, format_number, say
 
 _R0 = re.compile(r"\b(R0)\b")
 _RELATION = re.compile(r"(?<=R0) ([<>=−]) ")
@@ -34,6 +34,16 @@ class Language:
                 yield from self.spans(item)
         else:
             yield content
+
+    def plain(self, content: Any) -> str:
+        """Translated, as plain text."""
+
+        def written(span: Any) -> str:
+            if isinstance(span, float):
+                return format_number(span).replace(".", self.decimal_mark)
+            return "R0" if span is R0_SYMBOL else str(span).replace("\u00a0", " ")
+
+        return "".join(map(written, self.spans(content)))
 
     def _separator(self, item: Any) -> str:
         return "; " if self.decimal_mark == "," and isinstance(item, float) else ", "

@@ -22,6 +22,12 @@ class Text(str):
     def __reduce__(self) -> tuple[Any, ...]:
         return Text, (self.template, self.arguments)
 
+    def __add__(self, other: str) -> "Text":
+        return Text("{first}{rest}", {"first": self, "rest": other})
+
+    def __radd__(self, other: str) -> "Text":
+        return Text("{first}{rest}", {"first": other, "rest": self})
+
 
 class Symbol(str):
     """The name of a quantity, to be typeset as mathematics where that is possible."""
@@ -60,6 +66,16 @@ def say(template: str, /, **arguments: Any) -> Text:
 def joined(sentences: Sequence[str]) -> str:
     first, *rest = sentences
     return say("{first} {rest}", first=first, rest=joined(rest)) if rest else first
+
+
+def separated(separator: str, parts: Iterable[str]) -> str:
+    """Like `separator.join`, but each part can still be translated."""
+    first, *rest = [*parts] or [""]
+    return first + (separator + separated(separator, rest)) if rest else first
+
+
+def either(choices: Iterable[str]) -> str:
+    return separated(say(" or "), choices)
 
 
 def plain(value: Any) -> str:

@@ -6,6 +6,8 @@ from typer import Argument, Option
 
 import wabah
 from wabah._base.errors import StudyError
+from wabah._base.text import say
+from wabah._cli.terminal import speak
 
 if TYPE_CHECKING:
     from wabah._model.study import Study
@@ -16,6 +18,9 @@ Settings = Annotated[
     Option("--set", metavar="NAME=VALUE", help="Change a parameter, an initial value or a baseline. Repeatable."),
 ]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object, and nothing else.")]
+Lang = Annotated[
+    str, Option(metavar="en|id", callback=speak, is_eager=True, help="The language of errors and warnings.")
+]
 Seed = Annotated[int, Option(help="The same seed gives the same result.")]
 Jobs = Annotated[int | None, Option(help="Local workers.", show_default="one a core")]
 Cluster = Annotated[str | None, Option(metavar="ADDRESS", help="Send the work to this Dask scheduler.")]
@@ -27,17 +32,20 @@ def study_from(name: str, settings: list[str] | None) -> "Study":
     for setting in settings or ():
         key, equals, value = setting.partition("=")
         if not equals or not key.strip() or not value.strip():
-            raise StudyError(f"error: --set takes NAME=VALUE, with no spaces, such as --set beta=0.3; not '{setting}'")
+            raise StudyError(
+                say(
+                    "error: --set takes NAME=VALUE, with no spaces, such as --set beta=0.3; not '{setting}'",
+                    setting=setting,
+                )
+            )
         values[key.strip()] = number_from(value)
     return study.with_values(values) if values else study
 
 
 def number_from(text: str) -> float:
-    """As a value is written in a study: 0.25, 0,25 or 1/4."""
-    from wabah._expressions.evaluation import evaluate
-    from wabah._language.loading import parse_expression
+    from wabah._language import loading
 
-    return float(evaluate(parse_expression(text), {}))
+    return loading.number_from(text)
 
 
 def items_from(text: str | None) -> list[str] | None:

@@ -9,8 +9,19 @@ from typer import Argument, Option
 
 import wabah
 from wabah._base.options import DEFAULT_SEED
-from wabah._cli.arguments import AsJson, Cluster, Jobs, Seed, Settings, StudyName, items_from, number_from, study_from
-from wabah._cli.terminal import CLAIM_FAILS, show
+from wabah._cli.arguments import (
+    AsJson,
+    Cluster,
+    Jobs,
+    Lang,
+    Seed,
+    Settings,
+    StudyName,
+    items_from,
+    number_from,
+    study_from,
+)
+from wabah._cli.terminal import CLAIM_FAILS, show, speak
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -28,7 +39,18 @@ def _print_version(wanted: bool) -> None:
 def overview(
     version: Annotated[bool, Option("--version", callback=_print_version, help="Print the version.")] = False,
 ) -> None:
-    """Write a compartmental epidemic model once, and get the whole study. Try: wabah run sir"""
+    """Write a compartmental epidemic model once, and get the whole study. Try: wabah open"""
+
+
+@app.command("open")
+def open_(
+    study: Annotated[str | None, Argument(metavar="[STUDY]", help="A study file, or the name of an example.")] = None,
+    port: Annotated[int | None, Option(help="The port on this computer.", show_default="a free one")] = None,
+    no_browser: Annotated[bool, Option("--no-browser", help="Only print the address.")] = False,
+    lang: Annotated[str, Option(metavar="en|id", callback=speak, help="The language to start in.")] = "en",
+) -> None:
+    """Open the workbench in a browser: paste equations, explore, fit, and take the report away."""
+    wabah.open_(study, port=port, browser=not no_browser, lang=lang)
 
 
 @app.command()
@@ -37,7 +59,7 @@ def run(
     output: Annotated[
         Path | None, Option("--output", "-o", help="The folder.", show_default="the study's name")
     ] = None,
-    lang: Annotated[str, Option(metavar="en|id", help="The report's language.")] = "en",
+    lang: Annotated[str, Option(metavar="en|id", callback=speak, help="The language of the report.")] = "en",
     docx: Annotated[bool, Option("--docx", help="Write a Word file too.")] = False,
     seed: Seed = DEFAULT_SEED,
     jobs: Jobs = None,
@@ -62,6 +84,7 @@ def examples(as_json: AsJson = False) -> None:
 def new(
     file: Annotated[Path, Argument(help="The study file to create.")],
     example: Annotated[str, Option("--from", help="The example to copy.")] = "sir",
+    lang: Lang = "en",
 ) -> None:
     """Copy an example to start from."""
     path = wabah.new(file, example)
@@ -70,7 +93,7 @@ def new(
 
 
 @app.command()
-def check(study: StudyName, settings: Settings = None, as_json: AsJson = False) -> None:
+def check(study: StudyName, settings: Settings = None, lang: Lang = "en", as_json: AsJson = False) -> None:
     """Say what was understood of the study, or every error in it."""
     show(wabah.check(study_from(study, settings)), as_json)
 
@@ -87,6 +110,7 @@ def simulate(
     jobs: Jobs = None,
     cluster: Cluster = None,
     settings: Settings = None,
+    lang: Lang = "en",
     as_json: AsJson = False,
 ) -> None:
     """Solve the model in time, or make random runs of it."""
@@ -107,7 +131,7 @@ def simulate(
 
 
 @app.command()
-def analyze(study: StudyName, settings: Settings = None, as_json: AsJson = False) -> None:
+def analyze(study: StudyName, settings: Settings = None, lang: Lang = "en", as_json: AsJson = False) -> None:
     """Find R0, the equilibria, their stability and the bounds."""
     show(wabah.analyze(study_from(study, settings)), as_json)
 
@@ -118,6 +142,7 @@ def bifurcate(
     parameter: Annotated[str, Option(metavar="NAME", help="The parameter or control to vary.")],
     limits: Annotated[tuple[str, str] | None, Option("--range", metavar="A B", show_default="its own range")] = None,
     settings: Settings = None,
+    lang: Lang = "en",
     as_json: AsJson = False,
 ) -> None:
     """Follow every branch of equilibria as a parameter varies."""
@@ -134,6 +159,7 @@ def sensitivity(
     jobs: Jobs = None,
     cluster: Cluster = None,
     settings: Settings = None,
+    lang: Lang = "en",
     as_json: AsJson = False,
 ) -> None:
     """Find which parameters matter, over their whole ranges."""
@@ -144,7 +170,7 @@ def sensitivity(
 
 
 @app.command()
-def data(study: StudyName, settings: Settings = None, as_json: AsJson = False) -> None:
+def data(study: StudyName, settings: Settings = None, lang: Lang = "en", as_json: AsJson = False) -> None:
     """Show the observations as they were read."""
     show(wabah.data(study_from(study, settings)), as_json)
 
@@ -158,6 +184,7 @@ def fit(
     jobs: Jobs = None,
     cluster: Cluster = None,
     settings: Settings = None,
+    lang: Lang = "en",
     as_json: AsJson = False,
 ) -> None:
     """Estimate parameters from the observations."""
@@ -172,6 +199,7 @@ def control(
     method: Annotated[str, Option(metavar="auto|sweep", help="sweep is the textbook method.")] = "auto",
     steps: Steps = None,
     settings: Settings = None,
+    lang: Lang = "en",
     as_json: AsJson = False,
 ) -> None:
     """Find the optimal control."""
@@ -180,7 +208,12 @@ def control(
 
 @app.command()
 def compare(
-    study: StudyName, jobs: Jobs = None, cluster: Cluster = None, settings: Settings = None, as_json: AsJson = False
+    study: StudyName,
+    jobs: Jobs = None,
+    cluster: Cluster = None,
+    settings: Settings = None,
+    lang: Lang = "en",
+    as_json: AsJson = False,
 ) -> None:
     """Optimise every subset of the controls, and rank them by cost-effectiveness."""
     show(wabah.compare(study_from(study, settings), jobs=jobs, cluster=cluster), as_json)
@@ -193,6 +226,7 @@ def audit(
     jobs: Jobs = None,
     cluster: Cluster = None,
     settings: Settings = None,
+    lang: Lang = "en",
     as_json: AsJson = False,
 ) -> None:
     """Check the published claims in the study, and explain those that fail."""
@@ -206,6 +240,7 @@ def export(
     to: Annotated[str, Option(metavar="sbml|matlab|python", help="The format.")],
     output: NewFile = None,
     settings: Settings = None,
+    lang: Lang = "en",
     as_json: AsJson = False,
 ) -> None:
     """Write the model as a file that runs without Wabah."""
@@ -214,7 +249,10 @@ def export(
 
 @app.command("import")
 def import_(
-    file: Annotated[Path, Argument(help="An SBML file.")], output: NewFile = None, as_json: AsJson = False
+    file: Annotated[Path, Argument(help="An SBML file, or equations in a .tex or .txt file.")],
+    output: NewFile = None,
+    lang: Lang = "en",
+    as_json: AsJson = False,
 ) -> None:
-    """Turn an SBML model into a study file."""
+    """Turn an SBML model, or equations as a paper prints them, into a study file."""
     show(wabah.import_(file, output), as_json)

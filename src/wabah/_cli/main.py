@@ -10,9 +10,9 @@ from wabah._base import files
 from wabah._base.errors import Unsolvable, WabahError, fault_of_the_computer
 from wabah._base.interrupts import interruptible
 from wabah._base.progress import listening
-from wabah._base.text import harmless
+from wabah._base.text import say
 from wabah._cli.commands import app
-from wabah._cli.terminal import BAD_INPUT, UNTRUSTWORTHY, progress_bar
+from wabah._cli.terminal import BAD_INPUT, UNTRUSTWORTHY, progress_bar, speak, tell
 
 _INTERRUPTED = 130
 
@@ -26,19 +26,24 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # A redirected Windows console has no Greek letters.
+    speak("en")
     try:
         with interruptible(), listening(progress_bar):
             app(_arguments(), prog_name="wabah", windows_expand_args=False)
     except KeyboardInterrupt:
-        _stop("Stopped.", _INTERRUPTED)
+        _stop(say("Stopped."), _INTERRUPTED)
     except Exception as error:
         if known := (error if isinstance(error, WabahError) else fault_of_the_computer(error)):
-            _stop(str(known), UNTRUSTWORTHY if isinstance(known, Unsolvable) else BAD_INPUT)
+            _stop(known.message, UNTRUSTWORTHY if isinstance(known, Unsolvable) else BAD_INPUT)
         if os.environ.get("WABAH_DEBUG"):
             raise
         _stop(
-            f"error: Wabah could not finish ({type(error).__name__}: {error}).\n"
-            "This is a fault in Wabah, not in the study. Set WABAH_DEBUG=1 to see where it arose.",
+            say(
+                "error: Wabah could not finish ({name}: {error}).\nThis is a fault in Wabah, not in the study. Set "
+                "WABAH_DEBUG=1 to see where it arose.",
+                name=type(error).__name__,
+                error=error,
+            ),
             UNTRUSTWORTHY,
         )
 
@@ -50,5 +55,5 @@ def _arguments() -> list[str]:
 
 
 def _stop(message: str, status: int) -> None:
-    sys.stderr.write(harmless(message) + "\n")
+    tell(message)
     sys.exit(status)

@@ -8,13 +8,26 @@ from typing import Any
 
 import typer
 
+from wabah._base.language import ENGLISH
 from wabah._base.progress import Advance
 from wabah._base.result import Listing, Result
-from wabah._base.text import harmless
+from wabah._base.text import harmless, say
+from wabah._report.languages import language_of
 
 CLAIM_FAILS, BAD_INPUT, UNTRUSTWORTHY = 1, 2, 3
 
 _bars: list[Any] = []
+_spoken = [ENGLISH]
+
+
+def speak(code: str) -> str:
+    """Sets the language of errors, warnings and progress."""
+    _spoken[0] = language_of(code)
+    return code
+
+
+def tell(message: str) -> None:
+    sys.stderr.write(harmless(message if _spoken[0] is ENGLISH else _spoken[0].plain(message)) + "\n")
 
 
 def show(result: Result, as_json: bool, status: int = 0) -> None:
@@ -26,7 +39,7 @@ def show(result: Result, as_json: bool, status: int = 0) -> None:
             _print_table(part) if isinstance(part, Listing) else sys.stdout.write(harmless(part) + "\n")
     sys.stdout.flush()
     for warning in result.warnings:
-        sys.stderr.write(f"warning: {harmless(warning)}\n")
+        tell(say("warning: {warning}", warning=warning))
     raise typer.Exit(status or (0 if result._is_trustworthy else UNTRUSTWORTHY))
 
 
@@ -64,7 +77,7 @@ def progress_bar(label: str, total: int | None) -> Iterator[Advance]:
     )
     _bars.append(bars)
     bars.start()
-    task = bars.add_task(label, total=total)
+    task = bars.add_task(_spoken[0].plain(label), total=total)
     try:
         yield lambda steps: bars.advance(task, steps)
     finally:

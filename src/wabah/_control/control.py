@@ -40,7 +40,7 @@ def control(
     """
     choice("method", method, ("auto", "sweep"))
     if steps is not None and method != "sweep":
-        raise StudyError("error: a number of steps goes with the method sweep")
+        raise StudyError(say("error: a number of steps goes with the method sweep"))
     controls = chosen_controls(model, only)
     if method == "sweep":
         problem = Problem(model, controls)
@@ -68,12 +68,16 @@ def chosen_controls(model: Model, only: Sequence[str] | None = None) -> list[str
     names = [control.name for control in model.controls]
     if not names or not model.objective:
         missing = "[objective]" if names else "[controls]"
-        raise model.error(f"the study has no {missing}", hint="`wabah new my.wabah --from lockdown-budget` shows one")
+        raise model.error(
+            say("the study has no {missing}", missing=missing),
+            hint=say("`wabah new my.wabah --from lockdown-budget` shows one"),
+        )
     wanted = names if only is None else [latin_name(name) for name in ([only] if isinstance(only, str) else only)]
     for name in wanted or [""]:
         if name not in names:
             raise model.error(
-                f"'{name}' is not a control", hint=did_you_mean(name, names) or f"choose from {', '.join(names)}"
+                say("'{name}' is not a control", name=name),
+                hint=did_you_mean(name, names) or say("choose from {items}", items=", ".join(names)),
             )
     return [name for name in names if name in wanted]
 
@@ -81,12 +85,14 @@ def chosen_controls(model: Model, only: Sequence[str] | None = None) -> list[str
 def _by_textbook(problem: Problem, steps: int) -> OptimalControl:
     if problem.constraints:
         line = problem.constraints[0].line
-        raise problem.model.error("the textbook sweep cannot handle a constraint", line, "leave out --method sweep")
+        raise problem.model.error(
+            say("the textbook sweep cannot handle a constraint"), line, say("leave out --method sweep")
+        )
     scaling, swept = Scaling(problem), textbook_sweep(problem, steps)
     found = Checker(scaling).check(unconstrained(problem, swept.plan, np.nan, swept.has_settled))
     if found is None:
         raise problem.model.error(
-            "the model cannot be solved under the sweep's controls", hint="leave out --method sweep"
+            say("the model cannot be solved under the sweep's controls"), hint=say("leave out --method sweep")
         )
     outcome = Outcome(found, "textbook sweep")
     if swept.has_overflowed:

@@ -24,28 +24,40 @@ def refuse_repeats(selection: Selection, entries: Integers, periods: Integers) -
         return
     clashing = entries[periods == periods[repeated[0]]].tolist()
     time = shown(" ".join(as_text(column.cells[clashing[0]]) for column in selection.times))
-    fix = "remove the repeats"
+    fix: str = say("remove the repeats")
     if not selection.is_wide:
         header, numbers = selection.header, {selection.rows[entry] for entry in clashing[:20]}
         rows = [row for row in header.sheet.rows() if row[0] in numbers]
         fix = where_hint(header, rows, list(header.positions.values()))
-    raise selection.fault(clashing, f"the time '{time}' is repeated", fix)
+    raise selection.fault(clashing, say("the time '{time}' is repeated", time=time), fix)
 
 
 def refuse_impossible(selection: Selection, observation: Observation, entries: Integers, values: Floats) -> None:
     noise = observation.noise
     rules = []
     if noise in COUNT_NOISES:
-        rules.append((values < 0, "negative", "correct such values or leave them empty, or use normal(...)"))
+        rules.append((values < 0, say("negative"), say("correct such values or leave them empty, or use normal(...)")))
         rules.append(
-            (values % 1 != 0, "not a whole number", "for rates and averages use normal(...) or lognormal(...)")
+            (
+                values % 1 != 0,
+                say("not a whole number"),
+                say("for rates and averages use normal(...) or lognormal(...)"),
+            )
         )
     elif noise == "lognormal":
-        rules.append((values <= 0, "not above zero", "use normal(...), or for counts poisson(...) or negbin(...)"))
+        rules.append(
+            (values <= 0, say("not above zero"), say("use normal(...), or for counts poisson(...) or negbin(...)"))
+        )
     for broken, what, fix in rules:
         if broken.any():
             first = values[broken][entries[broken].argmin()]
-            cause = f"{first:.15g} in '{observation.column}' is {what}, which {noise} does not allow"
+            cause = say(
+                "{first} in '{column}' is {what}, which {noise} does not allow",
+                first=format(first, ".15g"),
+                column=observation.column,
+                what=what,
+                noise=noise,
+            )
             raise selection.fault(sorted(entries[broken].tolist()), cause, fix)
 
 

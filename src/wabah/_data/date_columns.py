@@ -9,6 +9,7 @@ from typing import Literal
 
 import numpy as np
 
+from wabah._base.text import say
 from wabah._data.date_spellings import Spelled, names_weeks, spelled
 from wabah._data.numbers import Blame
 from wabah._data.sheet import Cell, Floats, shown
@@ -49,8 +50,12 @@ def week_stamp(year: int, week: int, system: str) -> int | None:
 def no_such_week(year: int, week: int, system: str) -> tuple[str, str]:
     """The cause and the fix."""
     other = "cdc" if system == "iso" else "iso"
-    fix = f'if these are {other.upper()} weeks, write weeks = "{other}" in [data]'
-    return f"{year} has no {system.upper()} week {week}", fix if week_stamp(year, week, other) else "correct the week"
+    fix = say(
+        'if these are {other} weeks, write weeks = "{other_other}" in [data]', other=other.upper(), other_other=other
+    )
+    return say("{year} has no {system} week {week}", year=year, system=system.upper(), week=week), fix if week_stamp(
+        year, week, other
+    ) else say("correct the week")
 
 
 @dataclass(frozen=True)
@@ -91,17 +96,21 @@ class DateColumn:
         stamps = {cell: month_stamp(self._year(date.year), date.first) for cell, date in dates.items()}
         for cell, stamp in stamps.items():
             if stamp is None:
-                fix = "if these are weeks, put 'week' in the column's name, or write them as 2020-W13"
-                raise self.blame(self.cells.index(cell), f"'{shown(cell)}' is not a month", fix)
+                fix = say("if these are weeks, put 'week' in the column's name, or write them as 2020-W13")
+                raise self.blame(self.cells.index(cell), say("'{cell}' is not a month", cell=shown(cell)), fix)
         first = next(iter(dates))
         if len(dates) > 1 and all(d.form == "numbered" and d.first == (d.year + 1) % 100 for d in dates.values()):
-            raise self.blame(self.cells.index(first), f"'{shown(first)}' seems to be a season", "write one year for it")
+            raise self.blame(
+                self.cells.index(first),
+                say("'{first}' seems to be a season", first=shown(first)),
+                say("write one year for it"),
+            )
         short = [cell for cell, date in dates.items() if date.form == "short"]
         # Days without a year, as in Mar-20, Mar-21, would lie years apart.
         gaps = np.diff(np.unique(np.array(list(stamps.values()), float)))
         if short and not (gaps.size and np.median(gaps) <= 3 and _run_as_months([dates[cell] for cell in short])):
-            cause = f"'{shown(short[0])}' may be a day without its year, or a month"
-            raise self.blame(self.cells.index(short[0]), cause, "write the year in full: 20 Mar 2020, or Mar 2020")
+            cause = say("'{short}' may be a day without its year, or a month", short=shown(short[0]))
+            raise self.blame(self.cells.index(short[0]), cause, say("write the year in full: 20 Mar 2020, or Mar 2020"))
         return stamps
 
     def _days(self, dates: Mapping[Cell, Spelled]) -> dict[Cell, int | None]:
@@ -110,9 +119,18 @@ class DateColumn:
         stamps = {cell: self._day(date, day_first) for cell, date in dates.items()}
         for cell, stamp in stamps.items():
             if stamp is None:
-                order = f" with the {'day' if day_first else 'month'} first" if cell in either else ""
-                fix = "correct it, or the line 'dates' in [data]" if order and self.request.dates else "correct it"
-                raise self.blame(self.cells.index(cell), f"'{shown(cell)}' is not a day of the calendar{order}", fix)
+                first = say(" with the day first") if day_first else say(" with the month first")
+                order = first if cell in either else ""
+                fix = (
+                    say("correct it, or the line 'dates' in [data]")
+                    if order and self.request.dates
+                    else say("correct it")
+                )
+                raise self.blame(
+                    self.cells.index(cell),
+                    say("'{cell}' is not a day of the calendar{order}", cell=shown(cell), order=order),
+                    fix,
+                )
         if either:
             self._refuse_half_converted(dates, stamps)
         if not self.request.dates:
@@ -127,16 +145,20 @@ class DateColumn:
             return True
         witnesses = self._witnesses(either.items())
         if len(witnesses) == 2:
-            cause = f"'{shown(witnesses[True])}' has the day first, and '{shown(witnesses[False])}' the month"
-            raise self.blame(self.cells.index(witnesses[False]), cause, "write all the dates in one way")
+            cause = say(
+                "'{witnesses}' has the day first, and '{other_witnesses}' the month",
+                witnesses=shown(witnesses[True]),
+                other_witnesses=shown(witnesses[False]),
+            )
+            raise self.blame(self.cells.index(witnesses[False]), cause, say("write all the dates in one way"))
         witnesses = witnesses or self._witnesses((cell, spelled(cell)) for cell in self.elsewhere)
         if len(witnesses) == 1:
             return next(iter(witnesses))
         if all(self._day(either[cell], True) is None for cell in doubtful):
             return True
-        cause = f"'{shown(doubtful[0])}' can be read with the day or the month first"
+        cause = say("'{doubtful}' can be read with the day or the month first", doubtful=shown(doubtful[0]))
         raise self.blame(
-            self.cells.index(doubtful[0]), cause, 'add to [data] dates = "day first" or dates = "month first"'
+            self.cells.index(doubtful[0]), cause, say('add to [data] dates = "day first" or dates = "month first"')
         )
 
     def _witnesses(self, dates: Iterable[tuple[Cell, Spelled | None]]) -> dict[bool, Cell]:
@@ -159,8 +181,12 @@ class DateColumn:
         ]
         if all(turned) and _distance(turned) < _distance(stamps.values()):
             cell = next(iter(dates))
-            fix = 'write the years in full; or, if the year is last, add dates = "day first" or "month first" to [data]'
-            raise self.blame(self.cells.index(cell), f"'{shown(cell)}' may have the year first or last", fix)
+            fix = say(
+                'write the years in full; or, if the year is last, add dates = "day first" or "month first" to [data]'
+            )
+            raise self.blame(
+                self.cells.index(cell), say("'{cell}' may have the year first or last", cell=shown(cell)), fix
+            )
 
     def _refuse_half_converted(self, dates: Mapping[Cell, Spelled], stamps: Mapping[Cell, int | None]) -> None:
         """A spreadsheet set to the other order turns 02/03 into the wrong date, and leaves 13/03 as text."""
@@ -172,8 +198,11 @@ class DateColumn:
             and _distance({**stamps, **swapped}.values()) < _distance(stamps.values())
         ):
             cell = next(cell for cell in swapped if swapped[cell] != stamps[cell])
-            cause = f"'{shown(cell)}' seems to have day and month swapped: a spreadsheet has converted only some dates"
-            raise self.blame(self.cells.index(cell), cause, "import the original again, with this column as text")
+            cause = say(
+                "'{cell}' seems to have day and month swapped: a spreadsheet has converted only some dates",
+                cell=shown(cell),
+            )
+            raise self.blame(self.cells.index(cell), cause, say("import the original again, with this column as text"))
 
 
 def _run_as_months(dates: Sequence[Spelled]) -> bool:

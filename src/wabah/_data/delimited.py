@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from wabah._base.encoding import marked_encoding, wide_encoding
+from wabah._base.text import say
 from wabah._data.sheet import MOST_LINES, Row, Sheet, fault, folded, too_many_rows
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
@@ -21,9 +22,11 @@ def delimited_sheets(name: str, raw: bytes, wanted: Sequence[str]) -> list[Sheet
     encoding = _encoding(raw, wanted)
     opening = raw[:_SAMPLE].decode(encoding, errors="replace")
     if _HTML.match(opening):
-        raise fault(name, "this is a web page or XML, not a table", "open it in a spreadsheet and save it as xlsx")
+        raise fault(
+            name, say("this is a web page or XML, not a table"), say("open it in a spreadsheet and save it as xlsx")
+        )
     if "\0" in opening.rstrip("\0") or opening.startswith("%PDF"):
-        raise fault(name, "this is not a table in a form that can be read", "use CSV, TSV, xlsx, xls or ods")
+        raise fault(name, say("this is not a table in a form that can be read"), say("use CSV, TSV, xlsx, xls or ods"))
     if max(raw.count(b"\n"), raw.count(b"\r")) > MOST_LINES and _filled_lines(raw, encoding) > MOST_LINES:
         raise too_many_rows(name)
     declared = re.match(r'"?sep=([^"\r\n])', opening, re.IGNORECASE)
@@ -81,18 +84,27 @@ def _rows(name: str, raw: bytes, encoding: str, separator: str) -> Iterator[Row]
         lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     number, width = 1, 0
-    unclosed = "a quotation mark opens here and is not closed, so the rows below it run together"
+    unclosed = say("a quotation mark opens here and is not closed, so the rows below it run together")
     try:
         for cells in reader:
             if reader.line_num > number and _swallows_rows(cells, separator, width):
-                raise fault(f"{name}, row {number}", unclosed, "close the quotation mark, or remove it")
+                raise fault(
+                    say("{name}, row {number}", name=name, number=number),
+                    unclosed,
+                    say("close the quotation mark, or remove it"),
+                )
             if len(cells) > _MOST_COLUMNS:
-                raise fault(f"{name}, row {number}", f"a table may have up to {_MOST_COLUMNS:,} columns")
+                raise fault(
+                    say("{name}, row {number}", name=name, number=number),
+                    say("a table may have up to {most_columns} columns", most_columns=format(_MOST_COLUMNS, ",")),
+                )
             yield number, cells
             number, width = reader.line_num + 1, len(cells) or width
     except csv.Error:
-        cause = unclosed if reader.line_num > number else "a cell is far too long for a table of counts"
-        raise fault(f"{name}, row {number}", cause, "check that row in a text editor") from None
+        cause = unclosed if reader.line_num > number else say("a cell is far too long for a table of counts")
+        raise fault(
+            say("{name}, row {number}", name=name, number=number), cause, say("check that row in a text editor")
+        ) from None
 
 
 def _swallows_rows(cells: Sequence[str], separator: str, width: int) -> bool:

@@ -8,15 +8,20 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from wabah._base.text import say
 from wabah._data.sheet import MOST_ROWS, Cell, Row, Sheet, fault, folded, too_many_rows
 
-_NAME = "the DataFrame"
+_NAME = say("the DataFrame")
 
 
 def frame_sheet(table: object, time_column: str) -> Sheet:
     if not isinstance(table, pd.DataFrame):
-        fix = 'name a file with file = "..." in [data]'
-        raise fault("the argument 'table'", f"this must be a pandas DataFrame, not a {type(table).__name__}", fix)
+        fix = say('name a file with file = "..." in [data]')
+        raise fault(
+            say("the argument 'table'"),
+            say("this must be a pandas DataFrame, not a {name}", name=type(table).__name__),
+            fix,
+        )
     frame: pd.DataFrame = table
     if len(frame) > MOST_ROWS:
         raise too_many_rows(_NAME)

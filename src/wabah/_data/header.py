@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from wabah._base.errors import DataError, did_you_mean
+from wabah._base.text import say, separated
 from wabah._data.date_spellings import looks_like_time
 from wabah._data.numbers import is_missing, is_number, readings
 from wabah._data.sheet import MOST_ROWS_ABOVE_HEADER, Cell, Row, Sheet, as_text, cell_at, fault, folded, listed, shown
@@ -38,7 +39,7 @@ def find_header(sheets: Iterable[Sheet], request: DataRequest) -> Header:
     tops: list[tuple[str, list[Row]]] = []
     unreadable = None
     for sheet in sheets:
-        top, error = _top_rows(sheet)
+        top, error = top_rows(sheet)
         unreadable = unreadable or error
         tops.append((sheet.name, top))
         if header := _header_among(sheet, top, names, wide):
@@ -47,14 +48,14 @@ def find_header(sheets: Iterable[Sheet], request: DataRequest) -> Header:
                 break
     if len(found) > 1:
         titles = [shown(header.sheet.title) for header in found]
-        fix = f'choose one in [data], as in sheet = "{titles[0]}"'
-        raise fault(request.file or "", f"several sheets have these columns: {listed(titles)}", fix)
+        fix = say('choose one in [data], as in sheet = "{titles}"', titles=titles[0])
+        raise fault(request.file or "", say("several sheets have these columns: {items}", items=listed(titles)), fix)
     if not found:
         raise unreadable or _not_found(request.file or "", tops, names, wide)
     return found[0]
 
 
-def _top_rows(sheet: Sheet) -> tuple[list[Row], DataError | None]:
+def top_rows(sheet: Sheet) -> tuple[list[Row], DataError | None]:
     """An error is held back, since it may only mean that the separator is another one."""
     top: list[Row] = []
     try:
@@ -73,7 +74,10 @@ def _header_among(sheet: Sheet, top: Sequence[Row], names: Sequence[str], wide: 
     for number, cells in itertools.chain(top, stacked):
         keys = list(map(_key, cells))
         if all(_key(name) in keys for name in names) and (not wide or _has_times(cells)):
-            positions = {name: _position(f"{sheet.name}, row {number}", cells, name) for name in names}
+            positions = {
+                name: _position(say("{name}, row {number}", name=sheet.name, number=number), cells, name)
+                for name in names
+            }
             header = Header(sheet, number, cells, positions, [row for row, _ in top if row < number])
             return header if wide else _with_rows_below(header, [row for row in top if row[0] > number], names[0])
     return None
@@ -90,8 +94,17 @@ def _with_rows_below(header: Header, below: Sequence[Row], time: str) -> Header:
             parts = [cell_at(cells, position), cell_at(cells, position + 1)]
             is_shared = position + 1 < len(header.cells) and not as_text(header.cells[position + 1])
             if is_shared and position != place and not any(is_missing(part) or is_number(part) for part in parts):
-                cause = f"'{name}' stands over several columns, such as '{shown(parts[0])}' and '{shown(parts[1])}'"
-                raise fault(f"{header.sheet.name}, row {header.row}", cause, "name one of these by its own heading")
+                cause = say(
+                    "'{name}' stands over several columns, such as '{parts}' and '{other_parts}'",
+                    name=name,
+                    parts=shown(parts[0]),
+                    other_parts=shown(parts[1]),
+                )
+                raise fault(
+                    say("{name}, row {number}", name=header.sheet.name, number=header.row),
+                    cause,
+                    say("name one of these by its own heading"),
+                )
     numbering = [text.strip("()[]-") for cell in cells if (text := as_text(cell))]
     if len(numbering) > 1 and numbering == [str(count + 1) for count in range(len(numbering))] and len(below) > 1:
         # 1, 2, 3 may as well be day 1 with 2 cases and 3 deaths, if the times go on from there.
@@ -115,7 +128,11 @@ def _position(place: str, cells: Sequence[Cell], name: str) -> int:
             break
     if len(matches) > 1:
         numbers = listed([str(index + 1) for index in matches])
-        raise fault(place, f"several columns are called '{name}': numbers {numbers}", "give each a name of its own")
+        raise fault(
+            place,
+            say("several columns are called '{name}': numbers {numbers}", name=name, numbers=numbers),
+            say("give each a name of its own"),
+        )
     return matches[0]
 
 
@@ -126,17 +143,26 @@ def _not_found(file: str, tops: Sequence[tuple[str, list[Row]]], names: Sequence
 
     rows = [(name, number, cells) for name, top in tops for number, cells in top]
     if not rows:
-        return fault(file, "the data file is empty")
+        return fault(file, say("the data file is empty"))
     sheet, number, cells = max(rows, key=lambda row: likeness(row[2]))
-    place, known = f"{sheet}, row {number}", [shown(cell) for cell in cells if as_text(cell)]
+    place, known = (
+        say("{name}, row {number}", name=sheet, number=number),
+        [shown(cell) for cell in cells if as_text(cell)],
+    )
     absent = [name for name in names if _key(name) not in map(_key, cells)]
     if not absent:
-        return fault(place, "time = columns needs dates as headers, and there are none", "name the column of times")
-    columns = f"the columns are {listed([repr(name) for name in known], 30)}"
+        return fault(
+            place, say("time = columns needs dates as headers, and there are none"), say("name the column of times")
+        )
+    columns = say("the columns are {items}", items=listed([repr(name) for name in known], 30))
     if not wide and len(absent) == len(names) and all(map(looks_like_time, known)):
-        columns = f"if the table has no header, add a first row that names its columns: {listed(names)}"
+        columns = say(
+            "if the table has no header, add a first row that names its columns: {items}", items=listed(names)
+        )
     elif not wide and sum(map(looks_like_time, known)) > max(2, len(known) / 2):
-        columns = "for dates as headers, write time = columns and observe the column 'value'"
+        columns = say("for dates as headers, write time = columns and observe the column 'value'")
     return fault(
-        place, f"there is no column '{absent[0]}'", "; ".join(filter(None, [did_you_mean(absent[0], known), columns]))
+        place,
+        say("there is no column '{absent}'", absent=absent[0]),
+        separated("; ", filter(None, [did_you_mean(absent[0], known), columns])),
     )

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wabah._base.errors import DataError
+from wabah._base.text import say
 from wabah._data.sheet import Cell, Floats, folded, shown
 
 Blame = Callable[[int, str, str], DataError]
@@ -83,8 +84,8 @@ def read_numbers(
     read = {cell: readings(cell) for cell in dict.fromkeys(cells)}
     for cell, (point, comma) in read.items():
         if point is None and comma is None and not is_missing(cell):
-            fix = "write a plain number, or leave the cell empty if the value is not known"
-            raise blame(cells.index(cell), f"'{shown(cell)}' is not a number", fix)
+            fix = say("write a plain number, or leave the cell empty if the value is not known")
+            raise blame(cells.index(cell), say("'{cell}' is not a number", cell=shown(cell)), fix)
     assumed = None
     if decimal is None:
         decimal = _shown_mark(cells, read, elsewhere, blame)
@@ -94,13 +95,17 @@ def read_numbers(
         decimal = _thousands_in_counts(doubtful, read) if counts else None
         if decimal is None:
             point, comma = read[assumed]
-            fix = f'add to [data] decimal = "." if it is {point:.15g}, or decimal = "," if it is {comma:.15g}'
-            raise blame(cells.index(assumed), f"'{shown(assumed)}' can be read in two ways", fix)
+            fix = say(
+                'add to [data] decimal = "." if it is {point}, or decimal = "," if it is {comma}',
+                point=format(point, ".15g"),
+                comma=format(comma, ".15g"),
+            )
+            raise blame(cells.index(assumed), say("'{assumed}' can be read in two ways", assumed=shown(assumed)), fix)
     side = ".,".index(decimal)
     for cell, both in read.items():
         if both[side] is None and both[1 - side] is not None:
-            cause = f"'{shown(cell)}' is not a number with decimal = \"{decimal}\""
-            raise blame(cells.index(cell), cause, "correct the cell, or the line 'decimal' in [data]")
+            cause = say("'{cell}' is not a number with decimal = \"{decimal}\"", cell=shown(cell), decimal=decimal)
+            raise blame(cells.index(cell), cause, say("correct the cell, or the line 'decimal' in [data]"))
     return Numbers(np.array([read[cell][side] for cell in cells], float), assumed)
 
 
@@ -122,8 +127,10 @@ def _shown_mark(cells: Sequence[Cell], read: _Read, elsewhere: Iterable[Cell], b
     witnesses = _only_with(read.items())
     if len(witnesses) == 2:
         first, second = witnesses.values()
-        cause = f"'{shown(second)}' and '{shown(first)}' do not have the same decimal mark"
-        raise blame(cells.index(second), cause, "write all the numbers of a column in one way")
+        cause = say(
+            "'{second}' and '{first}' do not have the same decimal mark", second=shown(second), first=shown(first)
+        )
+        raise blame(cells.index(second), cause, say("write all the numbers of a column in one way"))
     witnesses = witnesses or _only_with((cell, readings(cell)) for cell in elsewhere)
     return next(iter(witnesses)) if len(witnesses) == 1 else None
 

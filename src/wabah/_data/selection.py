@@ -47,12 +47,25 @@ class Selection:
     def where(self, entries: Sequence[int]) -> str:
         """The rows of these entries, or in a wide table the columns."""
         if self.is_wide:
-            return listed([shown(self.times[0].cells[entry]) or "(no name)" for entry in entries[:9]])
+            return listed([shown(self.times[0].cells[entry]) or say("(no name)") for entry in entries[:9]])
         return row_ranges([self.rows[entry] for entry in entries])
 
     def fault(self, entries: Sequence[int], cause: str, fix: str = "") -> DataError:
-        noun = f"row {self.rows[0]}, column" if self.is_wide else "row"
-        return fault(f"{self.header.sheet.name}, {noun}{'s' * (len(entries) > 1)} {self.where(entries)}", cause, fix)
+        parts = {"name": self.header.sheet.name, "items": self.where(entries)}
+        if self.is_wide:
+            one, several = say("column {items}", **parts), say("columns {items}", **parts)
+            place = (
+                say("{name}, row {number}", number=self.rows[0], **parts)
+                + ", "
+                + (several if len(entries) > 1 else one)
+            )
+        else:
+            place = (
+                say("{name}, rows {items}", **parts)
+                if len(entries) > 1
+                else say("{name}, row {number}", number=parts["items"], **parts)
+            )
+        return fault(place, cause, fix)
 
     def leave_out(self, entries: Sequence[int], reason: Text, *, warn: bool = False) -> None:
         if not entries:
@@ -161,10 +174,17 @@ def _nothing_kept(header: Header, request: DataRequest, refused: Sequence[set[Ce
     for (name, value), cells in reversed(list(zip(request.where, refused, strict=True))):
         if cells:
             known = sorted({shown(cell) for cell in cells})
-            fix = did_you_mean(value, known[:5000]) or f"that column has {listed([repr(k) for k in known], 12)}"
-            rows = "no row" if name == request.where[0][0] else "no row that the earlier 'where' lines keep"
-            return fault(header.sheet.name, f'{rows} has {name} = "{value}"', fix)
-    return fault(f"{header.sheet.name}, row {header.row}", "there are no rows below the header")
+            fix = did_you_mean(value, known[:5000]) or say(
+                "that column has {items}", items=listed([repr(k) for k in known], 12)
+            )
+            rows = say("no row") if name == request.where[0][0] else say("no row that the earlier 'where' lines keep")
+            return fault(
+                header.sheet.name, say('{rows} has {name} = "{value}"', rows=rows, name=name, value=value), fix
+            )
+    return fault(
+        say("{name}, row {number}", name=header.sheet.name, number=header.row),
+        say("there are no rows below the header"),
+    )
 
 
 def _fill_long(selection: Selection, request: DataRequest) -> None:
@@ -194,8 +214,10 @@ def _fill_wide(selection: Selection, request: DataRequest) -> None:
     header, name = selection.header, selection.header.sheet.name
     for column in selection.values:
         if folded(column.name) != "value":
-            fix = f'write value ~ ..., and choose the row with where COLUMN = "{column.name}"'
-            raise fault(name, f"with time = columns the only column is 'value', not '{column.name}'", fix)
+            fix = say('write value ~ ..., and choose the row with where COLUMN = "{name}"', name=column.name)
+            raise fault(
+                name, say("with time = columns the only column is 'value', not '{name}'", name=column.name), fix
+            )
     dated = [position for position, cell in enumerate(header.cells) if looks_like_time(cell)]
     elsewhere: set[Cell] = set()
 
@@ -213,15 +235,21 @@ def _fill_wide(selection: Selection, request: DataRequest) -> None:
         selection.skipped.append(_rows_left_out([number for number, _ in totals], say("totals")))
     rows = rows or totals
     if not rows:
-        raise fault(name, "no chosen row has numbers under the dates")
+        raise fault(name, say("no chosen row has numbers under the dates"))
     if len(rows) > 1:
-        place = f"{name}, rows {listed([str(number) for number, _ in rows])}"
-        raise fault(place, "a wide table needs one chosen row, and there are several", where_hint(header, rows, dated))
+        place = say("{name}, rows {items}", name=name, items=listed([str(number) for number, _ in rows]))
+        raise fault(
+            place, say("a wide table needs one chosen row, and there are several"), where_hint(header, rows, dated)
+        )
     ((number, cells),) = rows
     width = len(header.cells)
     if header.sheet.separator and (any(map(as_text, cells[width:])) or len(cells) <= dated[-1]):
-        fix = "put a value that holds the separator in quotes, and keep the empty cells"
-        raise fault(f"{name}, row {number}", f"this row has {len(cells)} cells, and the header has {width}", fix)
+        fix = say("put a value that holds the separator in quotes, and keep the empty cells")
+        raise fault(
+            say("{name}, row {number}", name=name, number=number),
+            say("this row has {count} cells, and the header has {width}", count=len(cells), width=width),
+            fix,
+        )
     padded = [*cells, *[""] * width]
     entries = [position for position in range(width) if as_text(header.cells[position]) or as_text(padded[position])]
     selection.rows = [number] * len(entries)
@@ -239,7 +267,7 @@ def where_hint(header: Header, rows: Sequence[Row], used: Sequence[int]) -> str:
             value = next(iter(counts))
             choices.append((is_number(value), not value, position, shown(name), value))
     if not choices:
-        return 'remove the repeats, or choose among the rows with where COLUMN = "value"'
+        return say('remove the repeats, or choose among the rows with where COLUMN = "value"')
     *_, name, value = min(choices)
     column = name if name.isidentifier() else f'"{name}"'
-    return f'choose among the rows in [data], as in where {column} = "{value}"'
+    return say('choose among the rows in [data], as in where {column} = "{value}"', column=column, value=value)

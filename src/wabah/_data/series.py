@@ -111,8 +111,8 @@ def data(model: Model, table: "pd.DataFrame | None" = None) -> DataResult:
     """Read the series that the study's [data] section observes, from its file or else from `table`."""
     request = model.data
     if request is None:
-        fix = 'add one, with lines such as file = "cases.csv", time = date and cases ~ poisson(I)'
-        raise fault(model.source.name, "the study has no [data] section", fix)
+        fix = say('add one, with lines such as file = "cases.csv", time = date and cases ~ poisson(I)')
+        raise fault(model.source.name, say("the study has no [data] section"), fix)
     if table is None:
         sheets = sheets_of(model, request)
     else:
@@ -120,6 +120,8 @@ def data(model: Model, table: "pd.DataFrame | None" = None) -> DataResult:
 
         sheets = [frame_sheet(table, request.time[0])]
     selection = select(find_header(sheets, request), request)
+    for column in (o.column for o in request.observations if o.column in request.time):
+        selection.warnings.append(say("{column} is used both as the time and as what is observed.", column=column))
     stamps = read_times(selection, model, request)
     entries = np.array(sift(selection, ~np.isnan(stamps.values)), np.int64)
     if stamps.kind == "number":
@@ -156,16 +158,22 @@ class _TimedRows:
         if not known.any():
             sheet = selection.header.sheet
             fix = (
-                "if it holds formulas, open the workbook and save it again" if sheet.title else "choose another column"
+                say("if it holds formulas, open the workbook and save it again")
+                if sheet.title
+                else say("choose another column")
             )
-            raise fault(sheet.name, f"there are no values in '{column.name}'", fix)
+            raise fault(sheet.name, say("there are no values in '{name}'", name=column.name), fix)
         self._leave_out(~known, say("no value in {column}", column=column.name))
         checks.refuse_repeats(selection, self.entries[known], self.periods[known])
         early = known & self._is_early(is_per_period)
         kept = known & ~early
         if not kept.any():
-            fix = "change 'start' or 'time' in [study]"
-            raise fault(selection.header.sheet.name, f"every value of '{column.name}' is before the study begins", fix)
+            fix = say("change 'start' or 'time' in [study]")
+            raise fault(
+                selection.header.sheet.name,
+                say("every value of '{name}' is before the study begins", name=column.name),
+                fix,
+            )
         self._leave_out(early, say("{column} from before the study begins", column=column.name), warn=True)
         entries, periods, values = self.entries[kept], self.periods[kept], values[kept]
         checks.refuse_impossible(selection, observation, entries, values)
@@ -183,7 +191,9 @@ class _TimedRows:
 
     def _values(self, observation: Observation, column: Column) -> Floats:
         def blame(index: int, cause: str, fix: str) -> DataError:
-            return self.selection.fault([int(self.entries[index])], f"in '{column.name}', {cause}", fix)
+            return self.selection.fault(
+                [int(self.entries[index])], say("in '{name}', {cause}", name=column.name, cause=cause), fix
+            )
 
         cells = [column.cells[entry] for entry in self.entries.tolist()]
         is_count = observation.noise in checks.COUNT_NOISES

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from wabah._base.errors import DataError
+from wabah._base.errors import DataError, with_hint
+from wabah._base.text import say
 
 MOST_BYTES = 100 * 2**20
 MOST_ROWS = 1_000_000
@@ -44,14 +45,14 @@ class Sheet:
 
 
 def fault(place: str, cause: str, fix: str = "") -> DataError:
-    return DataError(f"error: {cause}\n  --> {place}" + (f"\n   = {fix}" if fix else ""))
+    return DataError(with_hint(cause + "\n  --> " + place, fix))
 
 
 def too_many_rows(name: str) -> DataError:
     return fault(
         name,
-        "a table may have up to a million rows, and this one has more",
-        "keep only the rows you need, and delete stray cells far below the table",
+        say("a table may have up to a million rows, and this one has more"),
+        say("keep only the rows you need, and delete stray cells far below the table"),
     )
 
 

@@ -12,7 +12,7 @@ from wabah._data.numbers import is_number
 from wabah._data.selection import Selection, is_total
 from wabah._data.sheet import Flags, as_text, folded, shown
 
-_SPELLINGS = "write the times as numbers, or as dates such as 2020-03-02, 2 Mar 2020, 2020-W10 or Mar 2020"
+_SPELLINGS = say("write the times as numbers, or as dates such as 2020-03-02, 2 Mar 2020, 2020-W10 or Mar 2020")
 
 
 def sift(selection: Selection, timed: Flags) -> list[int]:
@@ -47,11 +47,13 @@ def sift(selection: Selection, timed: Flags) -> list[int]:
 
 def _untimed_value(selection: Selection, entry: int, text: str) -> DataError:
     if len(selection.times) == 2:
-        fix = "give each row a year of four digits, and the number of its week or month"
-        return selection.fault([entry], f"'{shown(text)}' is not a year with a week or month", fix)
+        fix = say("give each row a year of four digits, and the number of its week or month")
+        return selection.fault([entry], say("'{text}' is not a year with a week or month", text=shown(text)), fix)
     if text:
-        return selection.fault([entry], f"'{shown(text)}' cannot be read as a time like the others", _SPELLINGS)
-    return selection.fault([entry], "there is a value but no time", "fill in the time, or remove the value")
+        return selection.fault(
+            [entry], say("'{text}' cannot be read as a time like the others", text=shown(text)), _SPELLINGS
+        )
+    return selection.fault([entry], say("there is a value but no time"), say("fill in the time, or remove the value"))
 
 
 def _resembles_time(text: str) -> bool:
@@ -67,9 +69,13 @@ def _no_times(selection: Selection) -> DataError:
     entry = next((entry for entry, cell in enumerate(column.cells) if as_text(cell)), 0)
     cell = column.cells[entry]
     if month_number(cell):
-        fix = "add a column of years and write time = YEAR, MONTH, or write the months as Mar 2020"
-        return selection.fault([entry], f"the month '{shown(cell)}' has no year", fix)
-    cause = f"'{shown(cell)}' cannot be read as a time" if as_text(cell) else f"the column '{column.name}' is empty"
+        fix = say("add a column of years and write time = YEAR, MONTH, or write the months as Mar 2020")
+        return selection.fault([entry], say("the month '{cell}' has no year", cell=shown(cell)), fix)
+    cause = (
+        say("'{cell}' cannot be read as a time", cell=shown(cell))
+        if as_text(cell)
+        else say("the column '{name}' is empty", name=column.name)
+    )
     return selection.fault([entry], cause, _SPELLINGS)
 
 
@@ -79,8 +85,8 @@ def _refuse_another_header(selection: Selection, entry: int) -> None:
     columns = [*selection.times, *selection.values]
     same = [folded(column.cells[entry]) == folded(header.cells[header.positions[column.name]]) for column in columns]
     if any(same) and not all(same) and all(as_text(column.cells[entry]) for column in columns):
-        cause = "another table, with other columns, seems to begin here"
-        raise selection.fault([entry], cause, "keep each table in a file or sheet of its own")
+        cause = say("another table, with other columns, seems to begin here")
+        raise selection.fault([entry], cause, say("keep each table in a file or sheet of its own"))
 
 
 def _check_lengths(selection: Selection, entries: list[int]) -> None:
@@ -89,12 +95,12 @@ def _check_lengths(selection: Selection, entries: list[int]) -> None:
     ((usual, _),) = Counter(lengths[entry] for entry in entries).most_common(1)
     long = [entry for entry in entries if entry in selection.overflowing or lengths[entry] > max(usual, width)]
     if long:
-        cause = f"a row has {lengths[long[0]]} cells, and the header has {width}"
-        raise selection.fault(long, cause, 'put a value that holds the separator in quotes, as in "1,234"')
+        cause = say("a row has {lengths} cells, and the header has {width}", lengths=lengths[long[0]], width=width)
+        raise selection.fault(long, cause, say('put a value that holds the separator in quotes, as in "1,234"'))
     short = [entry for entry in entries if lengths[entry] < min(usual, width)]
     if selection.header.sheet.separator == " " and (short := [entry for entry in entries if lengths[entry] < width]):
-        cause = "a row has fewer cells than the header, and spaces do not show which are empty"
-        raise selection.fault(short, cause, "write NA for a missing value, and put names with spaces in quotes")
+        cause = say("a row has fewer cells than the header, and spaces do not show which are empty")
+        raise selection.fault(short, cause, say("write NA for a missing value, and put names with spaces in quotes"))
     if short:
         selection.warnings.append(
             say(

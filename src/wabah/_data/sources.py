@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from wabah._base.errors import did_you_mean
+from wabah._base.text import say
 from wabah._data.delimited import delimited_sheets
 from wabah._data.sheet import MOST_BYTES, Sheet, fault
 from wabah._model.parts import DataRequest
@@ -16,7 +17,7 @@ _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 def sheets_of(model: Model, request: DataRequest) -> Iterable[Sheet]:
     """The sheets of a workbook, or the ways to cut a text file into cells."""
     if not request.file:
-        raise fault(model.source.name, "[data] names no file", 'add a line such as file = "cases.csv"')
+        raise fault(model.source.name, say("[data] names no file"), say('add a line such as file = "cases.csv"'))
     raw = _content(model.folder, request.file)
     if raw.startswith(_WORKBOOK_MARKS):
         from wabah._data.workbooks import workbook_sheets
@@ -31,17 +32,23 @@ def _content(folder: Path, name: str) -> bytes:
     path = folder / os.path.expanduser(name.replace("\\", "/"))
     if not os.path.isfile(path):
         if "://" in name:
-            raise fault(name, "data are not fetched from the web", "download the file, and put it beside the study")
-        hint = did_you_mean(path.name, _files_in(path.parent)) or f"it was looked for in {path.parent}"
-        raise fault(name, "there is no such data file", hint)
+            raise fault(
+                name, say("data are not fetched from the web"), say("download the file, and put it beside the study")
+            )
+        hint = did_you_mean(path.name, _files_in(path.parent)) or say(
+            "it was looked for in {parent}", parent=path.parent
+        )
+        raise fault(name, say("there is no such data file"), hint)
     try:
         with path.open("rb") as file:
             if os.fstat(file.fileno()).st_size > MOST_BYTES:
-                raise fault(name, "a data file may be up to 100 MB, and this one is larger", "keep only what you need")
+                raise fault(
+                    name, say("a data file may be up to 100 MB, and this one is larger"), say("keep only what you need")
+                )
             raw = file.read(MOST_BYTES)
     except OSError as error:
-        advice = "if it is open in another program, close it" if isinstance(error, PermissionError) else ""
-        raise fault(name, f"cannot read the data file: {error.strerror}", advice) from None
+        advice = say("if it is open in another program, close it") if isinstance(error, PermissionError) else ""
+        raise fault(name, say("cannot read the data file: {strerror}", strerror=error.strerror), advice) from None
     return raw
 
 

@@ -71,8 +71,8 @@ def _dates_written_as_numbers(
     if dates := all_as(rf"{_YEAR}([0-5]\d)", partial(Spelled, "numbered")):
         if names_periods:
             return dates
-        cause = f"'{shown(cells[0])}' may be a year with a month or with a week"
-        raise blame(column.cells.index(cells[0]), cause, "write the times as 2020-03 or as 2020-W03")
+        cause = say("'{cells}' may be a year with a month or with a week", cells=shown(cells[0]))
+        raise blame(column.cells.index(cells[0]), cause, say("write the times as 2020-03 or as 2020-W03"))
     if (names_dates or selection.is_wide) and (dates := all_as(r"([2-5]\d{4})(?:\.0*)?", _from_day_number)):
         first = dates[cells[0]]
         selection.warnings.append(
@@ -110,8 +110,10 @@ def _from_two_columns(selection: Selection, request: DataRequest, blame: Blame) 
         years, parts = parts, years
     year_of = {cell: _year(cell) for cell in set(years.cells)}
     if not any(year_of.values()):
-        fix = "time = YEAR, WEEK and time = YEAR, MONTH need the year in four digits"
-        raise blame(0, f"neither '{parts.name}' nor '{years.name}' holds years", fix)
+        fix = say("time = YEAR, WEEK and time = YEAR, MONTH need the year in four digits")
+        raise blame(
+            0, say("neither '{name}' nor '{other_name}' holds years", name=parts.name, other_name=years.name), fix
+        )
     part_of = {cell: _week_or_month(cell) for cell in set(parts.cells)}
     kind = _weeks_or_months(parts, part_of, blame)
 
@@ -129,11 +131,13 @@ def _from_two_columns(selection: Selection, request: DataRequest, blame: Blame) 
         if is_blank:
             if part <= previous:
                 raise blame(
-                    entry, "this row has no year, and does not follow on from the one above", "fill in the year"
+                    entry,
+                    say("this row has no year, and does not follow on from the one above"),
+                    say("fill in the year"),
                 )
             filled.append(entry)
         if stamp(year, part) is None:
-            wrong_month = (f"{part} is not a month", "correct it")
+            wrong_month = (say("{part} is not a month", part=part), say("correct it"))
             raise blame(entry, *(no_such_week(year, part, request.weeks) if kind == "week" else wrong_month))
         values[entry], previous = stamp(year, part), part
     if filled:
@@ -153,5 +157,7 @@ def _weeks_or_months(column: Column, numbers: dict[Cell, int | None], blame: Bla
     if 31 < max(number or 0 for number in numbers.values()) <= 53:
         return "week"
     raise blame(
-        0, f"it is not clear whether '{column.name}' holds weeks or months", "put 'week' or 'month' in its name"
+        0,
+        say("it is not clear whether '{name}' holds weeks or months", name=column.name),
+        say("put 'week' or 'month' in its name"),
     )

@@ -9,6 +9,7 @@ import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
 
+from wabah._base.text import say
 from wabah._data.sheet import MOST_LINES, fault, too_many_rows
 
 MOST_UNPACKED = 500 * 2**20
@@ -23,23 +24,32 @@ def check_archive(name: str, raw: bytes) -> None:
     try:
         with zipfile.ZipFile(io.BytesIO(raw)) as archive:
             if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED:
-                raise fault(name, "this workbook unpacks to more than 500 MB", "save the sheet you need as CSV")
+                raise fault(
+                    name, say("this workbook unpacks to more than 500 MB"), say("save the sheet you need as CSV")
+                )
             if not {"xl/workbook.xml", "content.xml"} & set(archive.namelist()):
-                raise fault(name, "this archive is not an xlsx or ods workbook", "unpack it, or save it as xlsx")
+                raise fault(
+                    name, say("this archive is not an xlsx or ods workbook"), say("unpack it, or save it as xlsx")
+                )
             for member in archive.infolist():
                 measure = _ods_extent if member.filename == "content.xml" else _xlsx_extent
                 if member.filename.endswith(".xml"):
                     _check_extent(name, *measure(_whole_tags(archive, member)))
     except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, ValueError):
-        raise fault(name, "this workbook is damaged or incomplete", "download or save it again") from None
+        raise fault(name, say("this workbook is damaged or incomplete"), say("download or save it again")) from None
 
 
 def _check_extent(name: str, height: int, width: int) -> None:
     if height > MOST_LINES:
         raise too_many_rows(name)
     if height * width > MOST_CELLS:
-        cause = f"a sheet spans {height:,} rows and {width:,} columns, which is more than {MOST_CELLS:,} cells"
-        raise fault(name, cause, "delete stray cells far from the table, or save the sheet you need as CSV")
+        cause = say(
+            "a sheet spans {height} rows and {width} columns, which is more than {most_cells} cells",
+            height=format(height, ","),
+            width=format(width, ","),
+            most_cells=format(MOST_CELLS, ","),
+        )
+        raise fault(name, cause, say("delete stray cells far from the table, or save the sheet you need as CSV"))
 
 
 def _whole_tags(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:

@@ -10,6 +10,7 @@ from functools import partial
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, PasswordError, SheetVisibleEnum
 
 from wabah._base.errors import did_you_mean
+from wabah._base.text import say
 from wabah._data.numbers import is_number
 from wabah._data.sheet import Cell, Row, Sheet, fault, folded, listed, shown
 from wabah._data.unpacking import check_archive
@@ -26,13 +27,17 @@ def workbook_sheets(name: str, raw: bytes, chosen: str | None) -> Iterator[Sheet
         known = book.sheet_names
         titles = [chosen] if chosen in known else [title for title in known if folded(title) == folded(chosen)]
         if not titles:
-            fix = did_you_mean(chosen, known) or f"the sheets are {listed([shown(title) for title in known], 20)}"
-            raise fault(name, f"there is no sheet '{shown(chosen)}'", fix)
+            fix = did_you_mean(chosen, known) or say(
+                "the sheets are {items}", items=listed([shown(title) for title in known], 20)
+            )
+            raise fault(name, say("there is no sheet '{chosen}'", chosen=shown(chosen)), fix)
     for title in titles:
         with _explained(name):
             sheet = book.get_sheet_by_name(title)
         if sheet.end is not None:
-            yield Sheet(f"{name}, sheet '{shown(title)}'", partial(_rows, name, sheet), title=title)
+            yield Sheet(
+                say("{name}, sheet '{title}'", name=name, title=shown(title)), partial(_rows, name, sheet), title=title
+            )
 
 
 @contextmanager
@@ -40,13 +45,13 @@ def _explained(name: str) -> Iterator[None]:
     try:
         yield
     except PasswordError:
-        raise fault(name, "this workbook is locked with a password", "save a copy without one") from None
+        raise fault(name, say("this workbook is locked with a password"), say("save a copy without one")) from None
     except BaseException as error:
         # A panic in the reader's Rust code is no Exception, and its class cannot be imported.
         if not isinstance(error, CalamineError | OSError | ValueError) and type(error).__name__ != "PanicException":
             raise
-        cause = "this workbook is damaged, locked with a password, or not a workbook"
-        raise fault(name, cause, "open it in a spreadsheet and save it as xlsx or CSV") from None
+        cause = say("this workbook is damaged, locked with a password, or not a workbook")
+        raise fault(name, cause, say("open it in a spreadsheet and save it as xlsx or CSV")) from None
 
 
 def _rows(name: str, sheet: CalamineSheet) -> Iterator[Row]:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,9 +11,11 @@ from typing import Any
 from wabah._base.errors import Source, StudyError
 from wabah._base.files import refuse_existing, write_new
 from wabah._base.result import Listing, Result
+from wabah._exchange.printed.system import read_system
 from wabah._exchange.sbml.document import Inexpressible, read_document, refusal
 from wabah._exchange.sbml.reading import Translation
 from wabah._exchange.study_text import study_text
+from wabah._language.decoding import read_text
 from wabah._language.loading import parse
 from wabah._model.study import Study
 
@@ -34,13 +37,47 @@ class Import(Result):
         return [f"Wrote {self.path}", Listing(("part", "count"), [*counts, ("flows", len(model.flows))])]
 
 
-def import_(file: str | os.PathLike[str], output: str | os.PathLike[str] | None = None) -> Import:
-    """Turn an SBML file into a study file. What a study cannot express is refused, and nothing is written."""
+@dataclass(frozen=True, repr=False)
+class Draft(Result):
+    """The study file that was written from printed equations. `warnings` says how doubtful places were read."""
+
+    path: Path
+    compartments: tuple[str, ...]
+    parameters: tuple[str, ...]
+    missing: tuple[str, ...]
+    """The names that have ? for a value."""
+    warnings: tuple[str, ...]
+
+    def _summary(self) -> Sequence[str | Listing]:
+        lines = [f"Wrote {self.path}", f"Compartments: {', '.join(self.compartments)}"]
+        return lines + [f"Write a value in place of the ? of: {', '.join(self.missing)}"] * bool(self.missing)
+
+
+def _printed_text(source: Path) -> str | None:
+    """None for SBML, which Notepad may have saved as .txt too."""
+    if source.suffix.lower() not in (".tex", ".txt") or not source.is_file():
+        return None
+    with source.open("rb") as file:
+        if file.read(200).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<"):
+            return None
+    return re.sub("\r\n?", "\n", read_text(source)[0])
+
+
+def import_(file: str | os.PathLike[str], output: str | os.PathLike[str] | None = None) -> Import | Draft:
+    """Turn an SBML file, or printed equations in a .tex or .txt file, into a study file.
+
+    What a study cannot express is refused, and nothing is written.
+    """
     source = Path(file)
     path = Path(f"{source.stem}.wabah" if output is None else output)
     if not path.suffix and not path.is_dir():
         path = Path(f"{path}.wabah")
     refuse_existing(path)
+    if (printed := _printed_text(source)) is not None:
+        system = read_system(Source(str(source), printed))
+        write_new(path, system.text())
+        missing = [name for name, value in (system.initial | system.parameters).items() if value is None]
+        return Draft(path, tuple(system.rates), tuple(system.parameters), tuple(missing), system.readings)
     try:
         document = read_document(source)
         draft = Translation(document.getModel()).model()

@@ -67,8 +67,10 @@ def fit(
         likelihood, found = search(likelihood_of(model, read, Effort()), count, rounds, seed, workers)
         if not np.isfinite(found.values[0]):
             raise Unsolvable(
-                "error: at none of the starting points could the model be solved and give the observations a "
-                "likelihood.\nTry `wabah simulate`, and give the unknowns plausible values or ranges."
+                say(
+                    "error: at none of the starting points could the model be solved and give the observations a "
+                    "likelihood.\nTry `wabah simulate`, and give the unknowns plausible values or ranges."
+                )
             )
         result = _result(model, read, Uncertainty(likelihood, found), np.sort(found.values), found.rejected)
     if write is not None:
@@ -80,14 +82,32 @@ def likelihood_of(model: Model, read: DataResult, effort: Effort) -> Likelihood:
     assert model.data
     names, line = model.data.fit, dict(model.data.lines).get("fit", 0)
     if not names:
-        raise model.error("[data] does not say what to estimate", hint="add a line such as fit = beta, gamma")
+        raise model.error(say("[data] does not say what to estimate"), hint=say("add a line such as fit = beta, gamma"))
     if len(names) > MOST_UNKNOWNS:
-        raise model.error(f"a fit may have {MOST_UNKNOWNS} unknowns; this one has {len(names)}", line)
+        raise model.error(
+            say(
+                "a fit may have {most_unknowns} unknowns; this one has {count}",
+                most_unknowns=MOST_UNKNOWNS,
+                count=len(names),
+            ),
+            line,
+        )
     if (size := sum(len(series.t) for series in read.series.values())) > MOST_OBSERVATIONS:
-        raise model.error(f"a fit may have {MOST_OBSERVATIONS:,} observations; this one has {size:,}", line)
+        raise model.error(
+            say(
+                "a fit may have {most_observations} observations; this one has {size}",
+                most_observations=format(MOST_OBSERVATIONS, ","),
+                size=format(size, ","),
+            ),
+            line,
+        )
     for column, series in read.series.items():
         if (extreme := np.abs(series.values).max()) and not 1 / _LARGEST < extreme < _LARGEST:
-            raise model.error(f"'{column}' cannot be fitted: it holds {extreme:.3g}", line, hint="change its unit")
+            raise model.error(
+                say("'{column}' cannot be fitted: it holds {extreme}", column=column, extreme=format(extreme, ".3g")),
+                line,
+                hint=say("change its unit"),
+            )
     largest = max(float(series.values.max()) for series in read.series.values())
     last = max(float(series.t[-1]) for series in read.series.values())
     return Likelihood(Unknowns(model, names, largest, last), model.data.observations, read.series, effort)

@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from wabah._base.progress import task
+from wabah._base.text import say
 from wabah._fitting.descent import descend
 from wabah._fitting.likelihood import Likelihood, Local
 from wabah._fitting.walks import Request, Route, Side, Stop, Walk, walk
@@ -114,7 +115,7 @@ class Profiler:
     def _run(self, walks: dict[_Key, Walk]) -> dict[_Key, Side]:
         found: dict[_Key, Side] = {}
         answers: dict[_Key, Stop | None] = dict.fromkeys(walks)
-        with task("Profiling the likelihood", len(walks)) as advance:
+        with task(say("Profiling the likelihood"), len(walks)) as advance:
             while answers:
                 requests = {}
                 for key, answer in answers.items():

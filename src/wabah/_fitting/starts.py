@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from wabah._base.text import say
 from wabah._fitting.descent import Descent, descend
 from wabah._fitting.effort import Effort
 from wabah._fitting.likelihood import Likelihood
@@ -87,7 +88,9 @@ def _round(
         points = np.vstack([points, tried[np.arange(len(shares)), values.argmin(axis=1)]])
         rejected = int(np.isinf(values).sum())
     batches = np.array_split(points, -(-len(points) // _STARTS_TOGETHER))
-    first, *rest = workers.map(partial(_descended, likelihood, _FIRST_STEPS, 1e-3), batches, "Fitting", threads=True)
+    first, *rest = workers.map(
+        partial(_descended, likelihood, _FIRST_STEPS, 1e-3), batches, say("Fitting"), threads=True
+    )
     return first.joined(*rest, rejected=rejected)
 
 

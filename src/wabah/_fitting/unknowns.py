@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wabah._analysis.structure.shares import shares
+from wabah._base.text import say
 from wabah._expressions.expression import COMPARISONS, Expr, find, name, number, substitute
 from wabah._model.parts import Quantity
 from wabah._model.study import Model
@@ -110,7 +111,9 @@ def _limits(model: Model, key: str, value: float, typical: float) -> _Limits:
     if key in model.ranges:
         low, high = model.ranges[key]
         if low == high:
-            raise model.error(f"'{key}' cannot be fitted: its range is a single value", model.quantities[key].line)
+            raise model.error(
+                say("'{key}' cannot be fitted: its range is a single value", key=key), model.quantities[key].line
+            )
         return _Limits(low, high, low or min(high / 1000, value / _START_FACTOR if value > 0 else high), high)
     if value < 0:
         return _Limits(1e4 * value, -1e4 * value, 4 * value, -2 * value)

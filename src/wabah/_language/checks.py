@@ -5,6 +5,7 @@ import graphlib
 from collections.abc import Iterable, Iterator, Sequence
 
 from wabah._base.errors import Place, Problem
+from wabah._base.text import say, separated
 from wabah._expressions.expression import ONE, Expr, find, fold, replace
 from wabah._language.expressions import MOST_DEPTH
 from wabah._model.parts import Quantity
@@ -21,8 +22,10 @@ def cycles(quantities: Sequence[Quantity]) -> Iterator[Problem]:
             return
         except graphlib.CycleError as error:
             cycle = error.args[1][::-1]
-            path = " needs ".join(cycle if len(cycle) < 10 else [*cycle[:4], "…", *cycle[-2:]])
-            yield Problem(f"'{cycle[0]}' is defined in terms of itself", Place(remaining[cycle[0]].line), path)
+            path = separated(say(" needs "), cycle if len(cycle) < 10 else [*cycle[:4], "…", *cycle[-2:]])
+            yield Problem(
+                say("'{cycle}' is defined in terms of itself", cycle=cycle[0]), Place(remaining[cycle[0]].line), path
+            )
             remaining = {name: quantity for name, quantity in remaining.items() if name not in set(cycle)}
 
 
@@ -42,8 +45,12 @@ def oversized(quantities: Sequence[Quantity], expressions: Iterable[tuple[Expr, 
     ]:
         size, depth = measures[name] = fold(expr, measure, memo)
         if size > MOST_OPERATIONS or depth > MOST_DEPTH:
-            hint = f"the limits are {MOST_OPERATIONS:,} operations, nested {MOST_DEPTH} deep"
-            yield Problem("with the names in it written out, this expression is too large", Place(line), hint)
+            hint = say(
+                "the limits are {most_operations} operations, nested {most_depth} deep",
+                most_operations=format(MOST_OPERATIONS, ","),
+                most_depth=MOST_DEPTH,
+            )
+            yield Problem(say("with the names in it written out, this expression is too large"), Place(line), hint)
             return
 
 
@@ -53,15 +60,21 @@ def missing_or_double_rates(model: Model, all_were_read: bool) -> Iterator[Probl
     for equation in model.equations:
         name, place = equation.compartment, Place(equation.line)
         if name in equated:
-            yield Problem(f"'{name}' has two equations", place, f"the other is on line {equated[name]}")
+            yield Problem(
+                say("'{name}' has two equations", name=name),
+                place,
+                say("the other is on line {equated}", equated=equated[name]),
+            )
         elif name in flowing:
-            hint = f"use one or the other; see line {flowing[name]}"
-            yield Problem(f"'{name}' has both an equation and flows", place, hint)
+            hint = say("use one or the other; see line {flowing}", flowing=flowing[name])
+            yield Problem(say("'{name}' has both an equation and flows", name=name), place, hint)
         equated[name] = equation.line
     for compartment in model.compartments if all_were_read else ():
         if compartment.name not in flowing and compartment.name not in equated:
-            hint = "give it a flow or an equation; if it never changes, it belongs in [parameters]"
-            yield Problem(f"the compartment '{compartment.name}' has no rate", Place(compartment.line), hint)
+            hint = say("give it a flow or an equation; if it never changes, it belongs in [parameters]")
+            yield Problem(
+                say("the compartment '{name}' has no rate", name=compartment.name), Place(compartment.line), hint
+            )
 
 
 def with_constant_values(model: Model, problems: list[Problem]) -> Model:
@@ -71,8 +84,12 @@ def with_constant_values(model: Model, problems: list[Problem]) -> Model:
     def constant(quantity: Quantity) -> Quantity:
         expr, *bounds = (model.inline(part) for part in (quantity.expr, *(quantity.bounds or ())))
         if varying := sorted(frozenset().union(expr.names, *(bound.names for bound in bounds)) - parameters):
-            message = f"'{quantity.name}' must be constant, but through a definition it depends on '{varying[0]}'"
-            problems.append(Problem(message, Place(quantity.line), "only parameters can be used here"))
+            message = say(
+                "'{name}' must be constant, but through a definition it depends on '{varying}'",
+                name=quantity.name,
+                varying=varying[0],
+            )
+            problems.append(Problem(message, Place(quantity.line), say("only parameters can be used here")))
         return dataclasses.replace(quantity, expr=expr, bounds=(bounds[0], bounds[1]) if bounds else None)
 
     return dataclasses.replace(
@@ -94,12 +111,20 @@ def objective_faults(model: Model) -> Iterator[Problem]:
         if find([constraint.excess], "integral", "final"):
             totals.append((constraint.excess, constraint.line))
         elif constraint.comparison.op == "=" and controls.isdisjoint(model.inline(constraint.excess).names):
-            hint = "for a condition at the end, write final(X) = VALUE"
-            yield Problem("an equality that holds at all times must involve a control", Place(constraint.line), hint)
+            hint = say("for a condition at the end, write final(X) = VALUE")
+            yield Problem(
+                say("an equality that holds at all times must involve a control"), Place(constraint.line), hint
+            )
     for expr, line in totals:
         outside = replace(expr, {part: Expr("final", (ONE,)) for part in find([expr], "integral", "final")})
         if varying := sorted(model.inline(outside).names - parameters):
-            hint = "put it inside integral(…) or final(…)"
-            yield Problem(f"'{varying[0]}' changes with time, but this line needs one number", Place(line), hint)
+            hint = say("put it inside integral(…) or final(…)")
+            yield Problem(
+                say("'{varying}' changes with time, but this line needs one number", varying=varying[0]),
+                Place(line),
+                hint,
+            )
         if any(not controls.isdisjoint(model.inline(part).names) for part in find([expr], "final")):
-            yield Problem("final(…) cannot hold a control", Place(line), "one instant of a control has no effect")
+            yield Problem(
+                say("final(…) cannot hold a control"), Place(line), say("one instant of a control has no effect")
+            )

@@ -9,8 +9,9 @@ from lark import Token
 
 from wabah._base.errors import did_you_mean
 from wabah._base.spelling import latin_name
+from wabah._base.text import either, say
 from wabah._expressions.expression import Expr
-from wabah._language.expressions import Context, at, build
+from wabah._language.expressions import KINDS, Context, at, build
 from wabah._language.statements import Mistake, Script, Statement
 from wabah._language.syntax import Tree
 
@@ -55,12 +56,22 @@ class Reader:
 
     def declared(self, token: Token, *kinds: str) -> str:
         """The name, which is reported unless it is declared as one of these kinds."""
-        name, wanted = latin_name(token), " or ".join(kinds)
+        name, wanted = latin_name(token), either(KINDS[kind] for kind in kinds)
         if self.kinds.get(name) not in kinds:
             hint = did_you_mean(name, (other for other, kind in self.kinds.items() if kind in kinds))
-            mistake = at(token, f"unknown {wanted} '{token[:60]}'", hint or f"declare it in [{kinds[0]}s]")
+            mistake = at(
+                token,
+                say("unknown {wanted} '{name}'", wanted=wanted, name=token[:60]),
+                hint or say("declare it in [{section}]", section=f"{kinds[0]}s"),
+            )
             if name in self.kinds:
-                mistake = at(token, f"'{token}' is a {self.kinds[name]}, not a {wanted}", hint)
+                mistake = at(
+                    token,
+                    say(
+                        "'{name}' is a {kind}, not a {wanted}", name=token, kind=KINDS[self.kinds[name]], wanted=wanted
+                    ),
+                    hint,
+                )
             self.script.report(self._statement, mistake)
         return name
 
@@ -68,7 +79,7 @@ class Reader:
         """A list of declared names between commas."""
         tokens = [Token("NAME", match[0], match.start()) for match in re.finditer(r"[^,\s]+", text)]
         if not tokens:
-            raise Mistake("this list has no names")
+            raise Mistake(say("this list has no names"))
         return tuple(dict.fromkeys(self.declared(token, *kinds) for token in tokens))
 
 
@@ -76,12 +87,17 @@ def setting(statement: Statement, keys: Iterable[str]) -> tuple[str, Statement]:
     """The key of `key = value`, and the value as a statement of its own."""
     match = re.match(r"\s*(\w+)\s*=\s*", statement.text)
     if not match:
-        raise Mistake("this line should read KEY = VALUE", hint="the keys are " + ", ".join(keys))
+        raise Mistake(say("this line should read KEY = VALUE"), hint=say("the keys are ") + ", ".join(keys))
     if match[1].lower() not in keys:
-        hint = did_you_mean(match[1], keys) or "the keys are " + ", ".join(keys)
-        raise Mistake(f"unknown key '{match[1][:60]}' in [{statement.section}]", match.start(1), len(match[1]), hint)
+        hint = did_you_mean(match[1], keys) or say("the keys are ") + ", ".join(keys)
+        raise Mistake(
+            say("unknown key '{match}' in [{section}]", match=match[1][:60], section=statement.section),
+            match.start(1),
+            len(match[1]),
+            hint,
+        )
     if not statement.text[match.end() :].strip():
-        raise Mistake(f"'{match[1]}' has no value")
+        raise Mistake(say("'{match}' has no value", match=match[1]))
     return match[1].lower(), statement.after(match.end())
 
 
@@ -90,5 +106,5 @@ def unquoted(text: str) -> str:
     if len(text) > 1 and text[0] == text[-1] and text[0] in "\"'":
         return text[1:-1]
     if text.count('"') % 2 or "\n" in text:
-        raise Mistake("a text needs a quotation mark at each end, on one line")
+        raise Mistake(say("a text needs a quotation mark at each end, on one line"))
     return text

@@ -13,6 +13,7 @@ from lark.visitors import Transformer_NonRecursive
 
 from wabah._base.errors import did_you_mean
 from wabah._base.spelling import latin_name
+from wabah._base.text import say
 from wabah._expressions import expression as ex
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import COMPARISONS, FUNCTIONS, Expr
@@ -21,13 +22,19 @@ from wabah._language.statements import MOST_PROBLEMS, Mistake
 from wabah._language.syntax import Tree
 
 MOST_DEPTH = 700
+KINDS = {
+    "compartment": say("compartment"),
+    "parameter": say("parameter"),
+    "control": say("control"),
+    "definition": say("definition"),
+}
 _CONDITIONS = (*COMPARISONS, "and", "or")
 _RELATIONS = {"≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">="}
 _OTHER_ALPHABETS = str.maketrans(
     dict(zip("АВСЕНІКМОРЅТХасеіорѕху", "ABCEHIKMOPSTXaceiopsxy", strict=True)) | {"ß": "beta"}
 )
 _HOMES = {
-    "integral": "[objective] and [data]",
+    "integral": say("[objective] and [data]"),
     "final": "[objective]",
     "per_period": "[data]",
     "costate": "[claims]",
@@ -66,8 +73,10 @@ def build(tree: Tree, context: Context, mistakes: list[Mistake], condition: bool
         mistakes.append(error.orig_exc)
         return ex.ONE
     if (expr.op in _CONDITIONS) != condition:
-        wanted = "a comparison, such as A < B" if condition else "a quantity; a comparison belongs inside if(…)"
-        mistakes.append(Mistake(f"this should be {wanted}"))
+        wanted = (
+            say("a comparison, such as A < B") if condition else say("a quantity; a comparison belongs inside if(…)")
+        )
+        mistakes.append(Mistake(say("this should be {wanted}", wanted=wanted)))
     return expr
 
 
@@ -99,14 +108,14 @@ class _Builder(Transformer_NonRecursive[Token, Expr]):
             return ex.PI
         if kind is None and name not in context.extra_names:
             hint = suggest(name, [*context.kinds, *context.extra_names])
-            mistake = at(token, f"unknown name '{token[:60]}'", hint)
+            mistake = at(token, say("unknown name '{name}'", name=token[:60]), hint)
             if len(self._mistakes) >= MOST_PROBLEMS:
                 raise mistake
             self._mistakes.append(mistake)
         elif context.constant and kind not in (None, "parameter", "definition"):
-            what = "the time" if kind == "time" else f"a {kind}"
-            hint = "only parameters can be used here; what changes with time belongs in [definitions]"
-            self._mistakes.append(at(token, f"'{token}' is {what}", hint))
+            what = say("the time") if kind == "time" else say("a {kind}", kind=KINDS[kind or ""])
+            hint = say("only parameters can be used here; what changes with time belongs in [definitions]")
+            self._mistakes.append(at(token, say("'{name}' is {what}", name=token, what=what), hint))
         return ex.name(name)
 
     def call(self, children: list[Any]) -> Expr:
@@ -123,26 +132,48 @@ class _Builder(Transformer_NonRecursive[Token, Expr]):
             return result
         count = {"if": 3, "min": 2, "max": 2}.get(name, 1)
         if len(args) != count:
-            hint = "write if(CONDITION, A, B)" if name == "if" else "decimals take a dot: 0.5" * (len(args) > count)
-            hint = "for another base, write log(x)/log(10); decimals take a dot" if name == "log" else hint
-            raise at(token, f"{name}(…) takes {count} argument{'s' * (count > 1)}, not {len(args)}", hint)
+            hint = (
+                say("write if(CONDITION, A, B)")
+                if name == "if"
+                else say("decimals take a dot: 0.5")
+                if len(args) > count
+                else ""
+            )
+            hint = say("for another base, write log(x)/log(10); decimals take a dot") if name == "log" else hint
+            raise at(
+                token,
+                say("{name}(…) takes {count} arguments, not {given}", name=name, count=count, given=len(args))
+                if count > 1
+                else say("{name}(…) takes 1 argument, not {given}", name=name, given=len(args)),
+                hint,
+            )
         if name == "costate" and self._context.kinds.get(args[0].value) != "compartment":
-            raise at(token, "costate(…) takes the name of a compartment")
+            raise at(token, say("costate(…) takes the name of a compartment"))
         if name in _HOMES and (inner := ex.find(args, *_HOMES)):
-            raise at(token, f"{name}(…) cannot hold {inner[-1].op}(…)")
+            raise at(token, say("{name}(…) cannot hold {op}(…)", name=name, op=inner[-1].op))
         return _node(token, name, *args)
 
     def _unknown_function(self, token: Token, name: str) -> Mistake:
         if name in _HOMES and name not in self._context.kinds:
-            return at(token, f"{name}(…) can only be used in {_HOMES[name]}")
+            return at(token, say("{name}(…) can only be used in {homes}", name=name, homes=_HOMES[name]))
         if self._context.kinds.get(name) == "compartment":
-            hint = f"to multiply, write {name}*(…); a value at another time, such as a delay, cannot be used"
-            return at(token, f"only (t) can follow '{token}'", hint)
+            hint: str = say(
+                "to multiply, write {name}*(…); a value at another time, such as a delay, cannot be used", name=name
+            )
+            return at(token, say("only (t) can follow '{name}'", name=token), hint)
         if name in self._context.kinds or as_product(name, self._context.kinds):
             product = as_product(name, self._context.kinds) or name
-            return at(token, f"'{token}' is not a function", f"to multiply, write {product}*(…)")
-        hint = "the natural logarithm is log(…)" if name == "ln" else did_you_mean(name, FUNCTIONS)
-        return at(token, f"unknown function '{token[:60]}'", hint or "the functions are " + ", ".join(FUNCTIONS))
+            return at(
+                token,
+                say("'{name}' is not a function", name=token),
+                say("to multiply, write {product}*(…)", product=product),
+            )
+        hint = say("the natural logarithm is log(…)") if name == "ln" else did_you_mean(name, FUNCTIONS)
+        return at(
+            token,
+            say("unknown function '{name}'", name=token[:60]),
+            hint or say("the functions are ") + ", ".join(FUNCTIONS),
+        )
 
     def sign(self, children: list[Any]) -> Expr:
         return _node(children[0], "neg" if children[0] == "-" else "+", children[1])
@@ -176,24 +207,26 @@ class _Builder(Transformer_NonRecursive[Token, Expr]):
 
 def _joined(op: str, conditions: list[Expr]) -> Expr:
     if any(condition.op not in _CONDITIONS for condition in conditions):
-        raise Mistake(f"'{op}' joins comparisons, such as t > 10 {op} t < 20")
+        raise Mistake(say("'{op}' joins comparisons, such as t > 10 {op} t < 20", op=op))
     return ex.apply(op, *conditions)
 
 
 def _node(token: Token, op: str, *args: Expr) -> Expr:
     if op == "if" and args[0].op not in _CONDITIONS:
-        raise at(token, "if(…) starts with a comparison", "such as if(t < 10, A, B)")
+        raise at(token, say("if(…) starts with a comparison"), say("such as if(t < 10, A, B)"))
     if any(arg.op in _CONDITIONS for arg in args[op == "if" :]):
-        raise at(token, "a comparison is not a number", "write if(CONDITION, 1, 0)")
+        raise at(token, say("a comparison is not a number"), say("write if(CONDITION, 1, 0)"))
     if op == "/" and args[1] is ex.ZERO:
-        raise at(token, "division by zero")
+        raise at(token, say("division by zero"))
     expr = ex.apply(op, *args)
     if expr.depth > MOST_DEPTH:
-        raise at(token, f"this expression is nested more than {MOST_DEPTH} operations deep")
+        raise at(token, say("this expression is nested more than {most_depth} operations deep", most_depth=MOST_DEPTH))
     if not expr.names and not ex.find([expr], *_HOMES) and not math.isfinite(value := evaluate(expr, {})):
-        raise at(token, "this value is too large (overflow)" if math.isinf(value) else "this is not a real number")
+        raise at(
+            token, say("this value is too large (overflow)") if math.isinf(value) else say("this is not a real number")
+        )
     if op in ("*", "+") and _holds_overflow(expr):
-        raise at(token, "the numbers here come to a value that is too large (overflow)")
+        raise at(token, say("the numbers here come to a value that is too large (overflow)"))
     return expr
 
 
@@ -206,16 +239,16 @@ def _holds_overflow(expr: Expr, levels: int = 3) -> bool:
 
 def suggest(name: str, known: Mapping[str, str] | Sequence[str]) -> str:
     if (alike := name.translate(_OTHER_ALPHABETS)) != name and alike in known:
-        return f"did you mean '{alike}'? This letter only looks like it"
+        return say("did you mean '{alike}'? This letter only looks like it", alike=alike)
     if name == "e":
-        return "for a power of e, write exp(…)"
+        return say("for a power of e, write exp(…)")
     if name in FUNCTIONS:
-        return f"write {name}(…)"
+        return say("write {name}(…)", name=name)
     product, close = as_product(name, known), did_you_mean(name, known)
     # 'Beta' and 'mu_s' are slips of the shift key, even where they could be read as products.
     if product and name.lower() not in (other.lower() for other in known):
-        return f"did you mean {product}?"
-    return close or ("declare it in [parameters] or [definitions]" if known else "")
+        return say("did you mean {product}?", product=product)
+    return close or (say("declare it in [parameters] or [definitions]") if known else "")
 
 
 def as_product(word: str, known: Mapping[str, str] | Sequence[str]) -> str:

@@ -6,14 +6,16 @@ import re
 from functools import partial
 from pathlib import Path
 
-from wabah._base.errors import Problem, Source, StudyError, did_you_mean
+from wabah._base.errors import Problem, Source, StudyError
 from wabah._base.files import refuse_existing, write_new
 from wabah._base.text import say
+from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import Expr
 from wabah._language import checks
 from wabah._language.declarations import Reader
 from wabah._language.decoding import MOST_BYTES, read_text, too_large
 from wabah._language.expressions import Context, build
+from wabah._language.library import EXAMPLES, example_path, example_paths, located
 from wabah._language.model_sections import read_equation, read_flow, read_quantities
 from wabah._language.question_sections import read_claim, read_objective
 from wabah._language.slips import doubts
@@ -23,11 +25,6 @@ from wabah._language.syntax import parse_as
 from wabah._model.study import Model, Study
 
 FileName = str | os.PathLike[str]
-EXAMPLES = Path(__file__).parent.parent / "examples"
-
-
-def example_paths() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(EXAMPLES.glob("*.wabah"), key=lambda path: path.stem)}
 
 
 def examples() -> dict[str, str]:
@@ -37,13 +34,11 @@ def examples() -> dict[str, str]:
 
 def new(file: FileName, example: str = "sir") -> Path:
     """Copy an example, and its data if it has any, to start from. Returns the new file's path."""
-    if example not in example_paths():
-        hint = did_you_mean(example, example_paths()) or "`wabah examples` lists them"
-        raise StudyError(f"error: there is no example called '{example}'\n   = {hint}")
+    original = example_path(example)
     path = Path(file) if Path(file).suffix else Path(f"{os.fspath(file)}.wabah")
     refuse_existing(path)
-    copy_example_data(load(example_paths()[example])._model, path.parent)
-    write_new(path, example_paths()[example].read_bytes())
+    copy_example_data(load(original)._model, path.parent)
+    write_new(path, original.read_bytes())
     return path
 
 
@@ -62,23 +57,16 @@ def check(study: Study | FileName) -> Study:
 def load(study: FileName) -> Study:
     """Read a study file, or the bundled example of that name."""
     if not isinstance(study, str | os.PathLike):
-        raise StudyError(f"error: a study or its file's name is needed here, not a {type(study).__name__}")
+        raise StudyError(
+            say("error: a study or its file's name is needed here, not a {name}", name=type(study).__name__)
+        )
     given = os.fspath(study)
     if "\n" in given:
-        raise StudyError("error: this is a text, and not the name of a file\n   = wabah.parse(text) reads a text")
-    # Notepad adds ".txt" where Windows hides extensions.
-    candidates = [given, f"{given}.wabah", f"{given}.txt", f"{given}.wabah.txt"]
-    path = next((Path(c) for c in candidates if os.path.isfile(c)), None)
-    name = str(path)
-    if path is None:
-        path = example_paths().get(given)
-        if path is None:
-            nearby = [str(found) for found in Path().glob("*.wabah")]
-            hint = did_you_mean(given, [*nearby, *example_paths()]) or "`wabah examples` lists the examples"
-            raise StudyError(f"error: there is no study file or example called '{given}'\n   = {hint}")
-        name = path.name
+        raise StudyError(say("error: this is a text, and not the name of a file\n   = wabah.parse(text) reads a text"))
+    path = located(given)
+    name = path.name if path == example_paths().get(given) else str(path)
     text, assumed = read_text(path)
-    model = _read(text, name, path.absolute().parent)
+    model = model_from(text, name, path.absolute().parent)
     if assumed:
         warning = say("The study file is not in UTF-8, and was read as Western European text. Check its labels.")
         model = dataclasses.replace(model, warnings=(*model.warnings, warning))
@@ -87,9 +75,7 @@ def load(study: FileName) -> Study:
 
 def parse(text: str) -> Study:
     """Read a study from a string. A data file is looked for in the current folder."""
-    if len(text) > MOST_BYTES:
-        raise too_large("study")
-    return Study(_read(text, "study", Path.cwd()))
+    return Study(model_from(text, "study", Path.cwd()))
 
 
 def parse_expression(
@@ -97,8 +83,8 @@ def parse_expression(
 ) -> Expr:
     """An expression given on the command line or as an argument, over the names of `model` and `extra_names`."""
     if len(text) > MOST_BYTES:
-        raise StudyError("error: an expression may be up to 1 MB, and this one is larger")
-    script = Script(Source("the argument", "[study]\n" + " ".join(text.split())))
+        raise StudyError(say("error: an expression may be up to 1 MB, and this one is larger"))
+    script = Script(Source(say("the argument"), "[study]\n" + " ".join(text.split())))
     mistakes = [Mistake(problem.message) for problem in script.problems]
     try:
         tree = parse_as("whole_value", "".join(statement.text for statement in script.statements)).children[0]
@@ -107,12 +93,22 @@ def parse_expression(
     except Mistake as mistake:
         mistakes.append(mistake)
     if mistakes:
-        hint = f"\n   = {mistakes[0].hint}" if mistakes[0].hint else ""
-        raise StudyError(f"error: in '{text[:200]}': {mistakes[0].message}{hint}")
+        hint = "\n   = " + mistakes[0].hint if mistakes[0].hint else ""
+        raise StudyError(
+            say("error: in '{text}': {message}{hint}", text=text[:200], message=mistakes[0].message, hint=hint)
+        )
     return expr
 
 
-def _read(text: str, name: str, folder: Path) -> Model:
+def number_from(text: str) -> float:
+    """As a value is written in a study: 0.25, 0,25 or 1/4."""
+    return float(evaluate(parse_expression(text), {}))
+
+
+def model_from(text: str, name: str, folder: Path = Path(), checks_values: bool = True) -> Model:
+    """Without `checks_values`, it is good only for its names and formulas."""
+    if len(text) > MOST_BYTES:
+        raise too_large(name)
     text = re.sub("[\ud800-\udfff]", "\ufffd", re.sub("\r{1,3}\n|[\r\x85\u2028\u2029]", "\n", text.lstrip("\ufeff")))
     script = Script(Source(name, text))
     reader = Reader(script)
@@ -135,6 +131,9 @@ def _read(text: str, name: str, folder: Path) -> Model:
         claims=tuple(reader.each("claims", partial(read_claim, reader))),
         folder=folder,
     )
+    if not checks_values:
+        script.stop_if_faulty()
+        return model
     model = _checked(model, reader, all_were_read)
     return model.with_warnings(tuple(doubts(model, reader.used)))
 
@@ -142,9 +141,9 @@ def _read(text: str, name: str, folder: Path) -> Model:
 def _checked(model: Model, reader: Reader, all_were_read: bool) -> Model:
     script = reader.script
     if not script.problems and not model.compartments:
-        script.add(Problem("the study has no compartments", hint="list them under a line [compartments]"))
+        script.add(Problem(say("the study has no compartments"), hint=say("list them under a line [compartments]")))
     if not script.problems and not model.declared_flows and not model.equations:
-        script.add(Problem("the study has no rates", hint="add a section [flows] or [equations]"))
+        script.add(Problem(say("the study has no rates"), hint=say("add a section [flows] or [equations]")))
     named = (*model.parameters, *model.definitions)
     faulty_lines = {problem.place.line for problem in script.problems if problem.place}
     earlier = len(script.problems)

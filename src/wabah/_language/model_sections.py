@@ -6,9 +6,10 @@ from lark import Token
 
 from wabah._base.errors import Place, Problem
 from wabah._base.spelling import latin_name
+from wabah._base.text import say
 from wabah._expressions.expression import ZERO
 from wabah._language.declarations import Reader
-from wabah._language.expressions import at
+from wabah._language.expressions import KINDS, at
 from wabah._language.statements import Mistake, Statement
 from wabah._language.syntax import Tree, parse_as
 from wabah._model.parts import Equation, Flow, Quantity
@@ -21,7 +22,11 @@ def read_quantities(reader: Reader) -> dict[str, tuple[Quantity, ...]]:
     """The declarations of each kind, by section. All names are registered first, as lines come in any order."""
     script = reader.script
     if len(compartments := script.of("compartments")) > MOST_COMPARTMENTS:
-        message = f"a study may have {MOST_COMPARTMENTS} compartments; this one has {len(compartments)}"
+        message = say(
+            "a study may have {most_compartments} compartments; this one has {count}",
+            most_compartments=MOST_COMPARTMENTS,
+            count=len(compartments),
+        )
         raise script.source.error(Problem(message, Place(compartments[MOST_COMPARTMENTS].line)))
 
     parsed: list[tuple[Statement, Tree]] = []
@@ -33,9 +38,13 @@ def read_quantities(reader: Reader) -> dict[str, tuple[Quantity, ...]]:
             token = _head(tree.children[0], allowed=("t", "0"))
             name = latin_name(token)
             if name == "t":
-                raise at(token, "'t' is the time, and cannot be declared", "choose another name")
+                raise at(token, say("'t' is the time, and cannot be declared"), say("choose another name"))
             if name in lines:
-                raise at(token, f"'{token}' is declared twice", f"it is a {reader.kinds[name]} on line {lines[name]}")
+                raise at(
+                    token,
+                    say("'{name}' is declared twice", name=token),
+                    say("it is a {kind} on line {line}", kind=KINDS[reader.kinds[name]], line=lines[name]),
+                )
             reader.kinds[name], lines[name] = _KINDS[statement.section], statement.line
             parsed.append((script.unreadable.pop(), tree))
 
@@ -54,19 +63,21 @@ def read_quantities(reader: Reader) -> dict[str, tuple[Quantity, ...]]:
 def _head(tree: Tree, allowed: tuple[str, ...] = ("t",)) -> Token:
     token, argument = tree.children
     if argument is not None and argument.children[0] not in allowed:
-        raise at(argument.children[0], f"only (t) can follow '{token}' here")
+        raise at(argument.children[0], say("only (t) can follow '{name}' here", name=token))
     return token
 
 
 def _quantity(reader: Reader, statement: Statement, tree: Tree) -> Quantity:
     head, value, bounds, label = tree.children
     token, kind = head.children[0], _KINDS[statement.section]
+    if isinstance(value, Token) and value.type == "UNKNOWN":
+        raise at(value, say("'{name}' has no value yet", name=token), say("write a number in place of the ?"))
     if value is None and kind != "control":
-        raise at(token, f"'{token}' has no value", f"write {token} = …")
+        raise at(token, say("'{name}' has no value", name=token), say("write {name} = …", name=token))
     if bounds is None and kind == "control":
-        raise at(token, f"the control '{token}' has no range", f"write {token} in [0, 1]")
+        raise at(token, say("the control '{name}' has no range", name=token), say("write {name} in [0, 1]", name=token))
     if bounds is not None and kind == "definition":
-        raise at(token, "a definition cannot have a range", "a quantity with a range belongs in [parameters]")
+        raise at(token, say("a definition cannot have a range"), say("a quantity with a range belongs in [parameters]"))
     expr, span, limits = ZERO, None, None
     if value is not None:
         expr = reader.expression(value, constant=kind != "definition", is_use=kind in ("compartment", "control"))
@@ -84,7 +95,11 @@ def read_flow(reader: Reader, statement: Statement) -> Flow:
     source, target = (None if end is None else reader.declared(_head(end), "compartment") for end in ends)
     flow = Flow(source, target, reader.expression(rate), statement.line)
     if source == target:
-        raise Mistake(f"this flow leads from {source} to itself" if source else "a flow needs a FROM or a TO")
+        raise Mistake(
+            say("this flow leads from {source} to itself", source=source)
+            if source
+            else say("a flow needs a FROM or a TO")
+        )
     return flow
 
 
@@ -94,6 +109,6 @@ def read_equation(reader: Reader, statement: Statement) -> Equation:
     token = _head(head)
     if tree.data == "leibniz":
         if latin_name(denominator) != "dt" or latin_name(token[0]) != "d" or len(token) < 2:
-            raise at(token, "the left side should read dS/dt, or S'")
+            raise at(token, say("the left side should read dS/dt, or S'"))
         token = Token("NAME", token[1:], (token.start_pos or 0) + 1)
     return Equation(reader.declared(token, "compartment"), reader.expression(rate), statement.line)

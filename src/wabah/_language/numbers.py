@@ -4,6 +4,7 @@ import re
 from decimal import Decimal
 from fractions import Fraction
 
+from wabah._base.text import say
 from wabah._language.statements import Mistake
 
 FROM_SUPERSCRIPT = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
@@ -12,7 +13,11 @@ _MOST_CHARACTERS = 400
 
 def _refuse_long(text: str, offset: int) -> None:
     if len(text) > _MOST_CHARACTERS:
-        raise Mistake(f"this number has more than {_MOST_CHARACTERS} digits", offset, len(text))
+        raise Mistake(
+            say("this number has more than {most_characters} digits", most_characters=_MOST_CHARACTERS),
+            offset,
+            len(text),
+        )
 
 
 def read_number(text: str, offset: int = 0) -> Fraction:
@@ -20,8 +25,10 @@ def read_number(text: str, offset: int = 0) -> Fraction:
     exponent = text.lower().partition("e")[2].lstrip("+-0")
     _refuse_long(text, offset)
     if len(exponent) > 4 or (Decimal(text) and abs(Decimal(text).adjusted()) > 307):
-        cause = "small (underflow)" if "e-" in text.lower() else "large (overflow)"
-        raise Mistake(f"this number is too {cause}", offset, len(text), "numbers run from 1e-307 to 1e307")
+        cause = say("small (underflow)") if "e-" in text.lower() else say("large (overflow)")
+        raise Mistake(
+            say("this number is too {cause}", cause=cause), offset, len(text), say("numbers run from 1e-307 to 1e307")
+        )
     return Fraction(Decimal(text))
 
 
@@ -30,10 +37,17 @@ def with_decimal_point(text: str, offset: int = 0) -> str:
     _refuse_long(text, offset)
     plain, decimal = text.replace(",", ""), text.replace(",", ".")
     if re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", text):
-        raise Mistake(f"'{text}' can be read in two ways", offset, len(text), f"write {plain} or {decimal}")
+        raise Mistake(
+            say("'{text}' can be read in two ways", text=text),
+            offset,
+            len(text),
+            say("write {plain} or {decimal}", plain=plain, decimal=decimal),
+        )
     if text.count(",") > 1 or "." in text:
         meant = text.replace(".", "").replace(",", ".") if "." in text.partition(",")[0] else plain
-        raise Mistake(f"'{text}' has thousands marks", offset, len(text), f"write {meant}")
+        raise Mistake(
+            say("'{text}' has thousands marks", text=text), offset, len(text), say("write {meant}", meant=meant)
+        )
     return decimal
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from wabah._base.errors import did_you_mean
 from wabah._base.spelling import latin_name
+from wabah._base.text import say
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import Expr
 from wabah._language.declarations import Reader
@@ -16,9 +17,9 @@ from wabah._model.parts import Claim, Constraint, Objective
 
 _OBJECTIVE_LINE = re.compile(r"\s*(?:(minimi[sz]e|maximi[sz]e|subject\s+to)\b:?|(cost|burden)\s*=)", re.I)
 _TOTALS = ("integral", "final")
-_CLAIM_FORMS = (
-    "a claim is about R0, disease_free(X), endemic(X), sensitivity(p), X(TIME), costate(X)', "
-    "optimal X(TIME), optimal objective or optimal u; or reads: disease_free stable if A < B"
+_CLAIM_FORMS = say(
+    "a claim is about R0, disease_free(X), endemic(X), sensitivity(p), X(TIME), costate(X)', optimal "
+    "X(TIME), optimal objective or optimal u; or reads: disease_free stable if A < B"
 )
 
 
@@ -32,7 +33,9 @@ def read_objective(reader: Reader) -> Objective | None:
             match = _OBJECTIVE_LINE.match(statement.text)
             if not match:
                 hint = did_you_mean(statement.text.split()[0], ("minimize", "maximize", "subject to"))
-                raise Mistake("this line should start with minimize, maximize, subject to, cost or burden", hint=hint)
+                raise Mistake(
+                    say("this line should start with minimize, maximize, subject to, cost or burden"), hint=hint
+                )
             word = (match[1] or match[2]).lower()
             key = word if match[2] else "expr"
             with reader.reading(rest := statement.after(match.end())):
@@ -40,14 +43,16 @@ def read_objective(reader: Reader) -> Objective | None:
                     constraints += _constraints(reader, rest)
                     continue
                 if key in fields:
-                    raise Mistake(f"there is more than one {word if match[2] else 'objective'}")
+                    raise Mistake(say("there is more than one {line}", line=word if match[2] else say("objective")))
                 fields[key] = reader.expression(parse_as("goal", rest.text).children[0], operators=_TOTALS)
                 if key == "expr":
                     fields |= {"maximize": word.startswith("max"), "line": statement.line}
     if "expr" in fields:
         return Objective(**fields, constraints=tuple(constraints))
     if statements and len(reader.script.problems) == faults:
-        reader.script.report(statements[0], Mistake("[objective] needs a line that starts with minimize or maximize"))
+        reader.script.report(
+            statements[0], Mistake(say("[objective] needs a line that starts with minimize or maximize"))
+        )
     return None
 
 
@@ -84,7 +89,7 @@ def read_claim(reader: Reader, statement: Statement) -> Claim:
 
 def _subject(reader: Reader, left: Tree, primed: bool, optimal: bool) -> dict[str, Any]:
     if left.data not in ("name", "call") or len(left.children) > 2:
-        raise Mistake("this is not a claim that can be checked", hint=_CLAIM_FORMS)
+        raise Mistake(say("this is not a claim that can be checked"), hint=_CLAIM_FORMS)
     token, *arguments = left.children
     word = latin_name(token)
     named = arguments[0].children[0] if arguments and arguments[0].data == "name" else None
@@ -103,4 +108,4 @@ def _subject(reader: Reader, left: Tree, primed: bool, optimal: bool) -> dict[st
         subject = reader.declared(token, "compartment", "definition", "control")
         return {"kind": "state", "subject": subject, "time": float(evaluate(time, {}))}
     hint = did_you_mean(word, ("R0", "disease_free", "endemic", "sensitivity")) if not primed else ""
-    raise Mistake("this is not a claim that can be checked", hint=hint or _CLAIM_FORMS)
+    raise Mistake(say("this is not a claim that can be checked"), hint=hint or _CLAIM_FORMS)

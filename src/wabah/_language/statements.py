@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from wabah._base.errors import Place, Problem, Source, did_you_mean
+from wabah._base.text import say
 
 SECTIONS = (
     *("study", "compartments", "parameters", "controls", "definitions"),
@@ -15,7 +16,7 @@ MOST_BRACKETS = 100
 MOST_PROBLEMS = 50
 
 # One character for one, so that positions in the cleaned text are positions in the user's.
-_LOOKALIKES = str.maketrans(
+LOOKALIKES = str.maketrans(
     dict.fromkeys("−–—‐‑‒﹣", "-")
     | dict.fromkeys("·×⋅∙•∗✕⨯", "*")
     | dict.fromkeys("÷∕⁄", "/")
@@ -97,11 +98,11 @@ class Script:
                 section = header[1].lower()
                 self.sections.add(section)
                 if section not in SECTIONS:
-                    hint = did_you_mean(section, SECTIONS) or "the sections are " + ", ".join(SECTIONS)
-                    self.add(Problem(f"unknown section '{header[1]}'", Place(index + 1), hint))
+                    hint = did_you_mean(section, SECTIONS) or say("the sections are ") + ", ".join(SECTIONS)
+                    self.add(Problem(say("unknown section '{header}'", header=header[1]), Place(index + 1), hint))
             elif self._lines[index].strip() and section is None:
-                hint = "a study starts with a line such as [compartments]; a comment starts with #"
-                self.add(Problem("this line stands before any section", Place(index + 1), hint))
+                hint = say("a study starts with a line such as [compartments]; a comment starts with #")
+                self.add(Problem(say("this line stands before any section"), Place(index + 1), hint))
                 section = ""
             elif self._lines[index].strip() and section in SECTIONS:
                 end = self._last_line(index)
@@ -131,14 +132,19 @@ class Script:
                 elif opened:
                     opened.pop()
                 else:
-                    self.add(Problem("this bracket closes nothing", place))
+                    self.add(Problem(say("this bracket closes nothing"), place))
                     return None
                 if len(opened) > MOST_BRACKETS:
-                    raise self.source.error(Problem(f"brackets are nested more than {MOST_BRACKETS} deep", place))
+                    raise self.source.error(
+                        Problem(
+                            say("brackets are nested more than {most_brackets} deep", most_brackets=MOST_BRACKETS),
+                            place,
+                        )
+                    )
             if not opened and not _GOES_ON.search(code[-4:]):
                 break
         if opened:
-            self.add(Problem("this bracket is never closed", opened[0]))
+            self.add(Problem(say("this bracket is never closed"), opened[0]))
             return None
         return last
 
@@ -147,6 +153,6 @@ def _clean(line: str) -> str:
     pieces, position = [], 0
     for match in _STRING_OR_COMMENT.finditer(line):
         kept = " " * len(match[0]) if match[0].startswith("#") else f'"{match[0][1:-1]}"'
-        pieces += [line[position : match.start()].translate(_LOOKALIKES), kept]
+        pieces += [line[position : match.start()].translate(LOOKALIKES), kept]
         position = match.end()
-    return "".join([*pieces, line[position:].translate(_LOOKALIKES)])
+    return "".join([*pieces, line[position:].translate(LOOKALIKES)])

@@ -7,32 +7,33 @@ from typing import Any, Protocol
 
 import lark
 
+from wabah._base.text import say
 from wabah._language.statements import Mistake
 
 _FORMS = {
-    "quantity": 'NAME = VALUE "label", or with a range: NAME = VALUE in [LOW, HIGH]',
-    "flow": "FROM -> TO : RATE",
-    "equation": "dS/dt = EXPRESSION, or S' = EXPRESSION",
-    "goal": "minimize integral(EXPRESSION)",
+    "quantity": say('NAME = VALUE "label", or with a range: NAME = VALUE in [LOW, HIGH]'),
+    "flow": say("FROM -> TO : RATE"),
+    "equation": say("dS/dt = EXPRESSION, or S' = EXPRESSION"),
+    "goal": say("minimize integral(EXPRESSION)"),
     "constraint": "subject to A <= B",
-    "claim": "R0 = 2.5, endemic(I) = FORMULA, I(100) = 133 and so on",
+    "claim": say("R0 = 2.5, endemic(I) = FORMULA, I(100) = 133 and so on"),
     "condition": "A < B",
-    "whole_value": "a number or an expression",
+    "whole_value": say("a number or an expression"),
     "span": "time = 0 to 100",
-    "expressions": "expressions with commas between them",
+    "expressions": say("expressions with commas between them"),
 }
 _WORD = r"[\d.]+[eE][-+]\d+|[\w.]+"
 _HINTS = {
-    "%": "write a percentage as a fraction, and start a comment with #",
-    "!": "leave it out",
-    "'": 'a label goes in double quotes: "…"; a prime belongs on the left of an equation',
-    "&": "join comparisons with: and",
-    "AND": "write it in small letters: and",
-    "OR": "write it in small letters: or",
-    "IN": "write it in small letters: in",
-    "|": "write abs(…), or join comparisons with: or",
-    "\\": "write a Greek letter without the backslash: beta",
-    "∫": "write integral(…)",
+    "%": say("write a percentage as a fraction, and start a comment with #"),
+    "!": say("leave it out"),
+    "'": say('a label goes in double quotes: "…"; a prime belongs on the left of an equation'),
+    "&": say("join comparisons with: and"),
+    "AND": say("write it in small letters: and"),
+    "OR": say("write it in small letters: or"),
+    "IN": say("write it in small letters: in"),
+    "|": say("write abs(…), or join comparisons with: or"),
+    "\\": say("write a Greek letter without the backslash: beta"),
+    "∫": say("write integral(…)"),
 }
 
 
@@ -69,50 +70,59 @@ def _refuse_commas_with_two_readings(text: str) -> None:
             commas[-1].append(match)
         elif match[0] in ")]}" and len(found := commas.pop() or []) > 1:
             for comma in (comma for comma in found if comma[2]):
-                written, hint = comma[0] + comma[3], f"write {comma[2]}.{comma[3]}, or put a space after the comma"
-                raise Mistake(f"'{written}' can be read in two ways", comma.start(), len(written), hint)
+                written, hint = (
+                    comma[0] + comma[3],
+                    say(
+                        "write {comma}.{other_comma}, or put a space after the comma",
+                        comma=comma[2],
+                        other_comma=comma[3],
+                    ),
+                )
+                raise Mistake(
+                    say("'{written}' can be read in two ways", written=written), comma.start(), len(written), hint
+                )
 
 
 def _explain(form: str, text: str, position: int | None) -> Mistake:
-    expected = f"write {_FORMS[form]}"
+    expected: str = say("write {form}", form=_FORMS[form])
     if position is None:
-        return Mistake("this line is not complete", max(len(text.rstrip()) - 1, 0), 1, expected)
+        return Mistake(say("this line is not complete"), max(len(text.rstrip()) - 1, 0), 1, expected)
     before, rest = text[:position].rstrip(), text[position:]
     word = (re.match(_WORD, rest) or re.match(r".", rest, re.S) or [""])[0]
     previous = re.search(rf"({_WORD}|[)\]}}])$", before[-80:])
-    shown = "a prime (')" if word == "'" else f"'{word[:40]}'"
-    message, hint = f"{shown} was not expected here", expected
+    shown = say("a prime (')") if word == "'" else f"'{word[:40]}'"
+    message, hint = say("{shown} was not expected here", shown=shown), expected
     if word == '"':
-        message, hint = ("this quotation mark is never closed", "") if rest.count('"') == 1 else (message, hint)
+        message, hint = (say("this quotation mark is never closed"), "") if rest.count('"') == 1 else (message, hint)
     elif not before and word in "+-*/":
-        hint = "to go on over two lines, end the first one with the operator"
+        hint = say("to go on over two lines, end the first one with the operator")
     elif "\n" in text[:position] and word in ("=", "-", ":", "'", ">"):
-        hint = "the line before ends in an operator or has an open bracket, so this one was read as part of it"
+        hint = say("the line before ends in an operator or has an open bracket, so this one was read as part of it")
     elif form == "quantity" and not before and re.fullmatch(r"[\d.,]+ *<=? *\w+ *<=? *[\d.,]+", text.strip()):
-        hint = "write a range as NAME in [LOW, HIGH]"
+        hint = say("write a range as NAME in [LOW, HIGH]")
     elif word in _HINTS:
         hint = _HINTS[word]
     elif before.endswith("√"):
-        hint = "put brackets after the root sign: √(…)"
+        hint = say("put brackets after the root sign: √(…)")
     elif word == "=" and re.search(r"\bif\s*\([^,]*$", before[-80:]):
-        hint = "a condition compares with <, <=, > or >="
+        hint = say("a condition compares with <, <=, > or >=")
     elif re.search(r"\d\.\d{3}$", before[-80:]) and re.match(r"\.\d{3}", rest):
-        hint = "write a number without spaces or thousands marks"
+        hint = say("write a number without spaces or thousands marks")
     elif form == "quantity" and re.search(r"=\s*-?\d+,\d+$", before[-80:]) and word[0].isalpha() and word != "x":
-        hint = "a unit or a label goes in quotes"
+        hint = say("a unit or a label goes in quotes")
     elif re.search(r"\d,$|\d,\d+$", before[-80:]) or (re.match(r",\d", rest) and before[-1:].isdigit()):
-        hint = "inside an expression or a range, write decimals with a dot: 0.5"
+        hint = say("inside an expression or a range, write decimals with a dot: 0.5")
     elif word == ";":
-        hint = "separate values with a comma" if rest[1:].strip() else "leave it out"
+        hint = say("separate values with a comma") if rest[1:].strip() else say("leave it out")
     elif previous and "in" not in (word, previous[0]) and re.search("[=:]", before) and re.match(r"[\w(]", word):
         left, right = previous[0].replace(")", "(…)"), word[:40].replace("(", "(…)")
-        message, hint = "an operator is missing", f"to multiply, write {left}*{right}"
+        message, hint = say("an operator is missing"), say("to multiply, write {left}*{right}", left=left, right=right)
         if re.match(r"x\s*10\b", rest):
-            hint = f"to multiply, write {left}*10^…"
+            hint = say("to multiply, write {left}*10^…", left=left)
         elif previous[0].isdigit() and word[0].isdigit():
-            hint = "write a number without spaces or thousands marks"
+            hint = say("write a number without spaces or thousands marks")
         elif form == "quantity":
-            hint += "; a label goes in quotes"
+            hint += say("; a label goes in quotes")
     elif not word.isprintable():
-        message = f"the invisible character U+{ord(word[0]):04X} was not expected here"
+        message = say("the invisible character U+{name} was not expected here", name=format(ord(word[0]), "04X"))
     return Mistake(message, position, max(len(word), 1), hint)

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from wabah._base.errors import Place, Problem, Source, StudyError, did_you_mean
 from wabah._base.result import Listing, Named, Result
 from wabah._base.spelling import latin_name
-from wabah._base.text import format_number
+from wabah._base.text import format_number, say
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import Expr, add, number, substitute
 from wabah._model.parts import Claim, DataRequest, Equation, Flow, Objective, Quantity
@@ -205,18 +205,20 @@ class Model:
             name = latin_name(given)
             if name not in settable:
                 raise self.error(
-                    f"cannot set '{given}': it is not a parameter, a compartment or a control",
+                    say("cannot set '{given}': it is not a parameter, a compartment or a control", given=given),
                     hint=did_you_mean(name, settable),
                 )
             if not isinstance(value, numbers.Real) or not math.isfinite(value):
-                raise self.error(f"cannot set '{given}' to {value!r}: it needs a finite number")
+                raise self.error(
+                    say("cannot set '{given}' to {value}: it needs a finite number", given=given, value=repr(value))
+                )
             changes[name] = float(value)
 
         model = self.with_expressions({name: number(value) for name, value in changes.items()})
         model = dataclasses.replace(model, changed=tuple((dict(self.changed) | changes).items()))
         if problems := model.value_problems():
             given = ", ".join(f"{name} = {format_number(value)}" for name, value in changes.items())
-            raise self.source.error(*(dataclasses.replace(p, hint=f"with {given}") for p in problems))
+            raise self.source.error(*(dataclasses.replace(p, hint=say("with {given}", given=given)) for p in problems))
         return model
 
     def with_warnings(self, warnings: Sequence[str]) -> "Model":
@@ -247,17 +249,26 @@ class Model:
             place = Place(quantity.line)
             if not math.isfinite(value):
                 if all(math.isfinite(values[used]) for used in quantity.expr.names):
-                    cause = "is too large (overflow)" if math.isinf(value) else "is not a real number"
-                    hint = "" if math.isinf(value) else "a division by zero, or a root or logarithm of a negative?"
-                    problems.append(Problem(f"the value of '{name}' {cause}", place, hint))
+                    cause = say("is too large (overflow)") if math.isinf(value) else say("is not a real number")
+                    hint = "" if math.isinf(value) else say("a division by zero, or a root or logarithm of a negative?")
+                    problems.append(Problem(say("the value of '{name}' {cause}", name=name, cause=cause), place, hint))
             elif value < 0 and name in self.initial:
-                problems.append(Problem(f"the initial value of '{name}' is negative ({format_number(value)})", place))
+                problems.append(
+                    Problem(
+                        say(
+                            "the initial value of '{name}' is negative ({value})", name=name, value=format_number(value)
+                        ),
+                        place,
+                    )
+                )
             if name in self.ranges:
                 low, high = self.ranges[name]
                 if not math.isfinite(high - low):
-                    problems.append(Problem(f"the range of '{name}' is not finite", place))
+                    problems.append(Problem(say("the range of '{name}' is not finite", name=name), place))
                 elif low > high:
-                    problems.append(Problem(f"the range of '{name}' runs backwards", place, "write [LOW, HIGH]"))
+                    problems.append(
+                        Problem(say("the range of '{name}' runs backwards", name=name), place, say("write [LOW, HIGH]"))
+                    )
         return problems
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from wabah._base.errors import StudyError
+from wabah._base.text import say
 from wabah._expressions.calculus import derivative
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import COMPARISONS, Expr, find, fold
@@ -83,7 +84,9 @@ def _sign_changes(expr: Expr, values: Mapping[str, float], start: float, end: fl
                 found.append(right)
         else:
             pending += [(middle, right), (left, middle)]
-    raise TooManySwitches(f"error: the sign of {expr} changes too often for its switch times to be found")
+    raise TooManySwitches(
+        say("error: the sign of {expr} changes too often for its switch times to be found", expr=expr)
+    )
 
 
 def longest_safe_step(exprs: Iterable[Expr], values: Mapping[str, float], start: float, end: float) -> float:

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from wabah._base.errors import WabahError
 from wabah._base.options import whole_number
 from wabah._base.progress import task
+from wabah._base.text import say
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -83,18 +84,20 @@ def _on_cluster(
         import distributed
     except ImportError:
         raise WabahError(
-            'error: a cluster needs the extra "cluster". In Wabah\'s folder: pip install ".[cluster]"'
+            say('error: a cluster needs the extra "cluster". In Wabah\'s folder: pip install ".[cluster]"')
         ) from None
     try:
         client = distributed.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise WabahError(f"error: no Dask scheduler answers at '{address}': {error}") from None
+        raise WabahError(
+            say("error: no Dask scheduler answers at '{address}': {error}", address=address, error=error)
+        ) from None
 
     def wait_for_a_worker() -> None:
         try:
             client.wait_for_workers(1, timeout=6 * _SECONDS_TO_CONNECT)
         except TimeoutError:
-            raise WabahError(f"error: the Dask scheduler at '{address}' has no workers") from None
+            raise WabahError(say("error: the Dask scheduler at '{address}' has no workers", address=address)) from None
 
     def outcome_of(future: Any) -> Outcome:
         """The scheduler gives a lost worker's share to the others, but would wait for ever if none were left."""
@@ -112,4 +115,10 @@ def _on_cluster(
             while futures:
                 yield outcome_of(futures.pop())
         except (CancelledError, distributed.KilledWorker, distributed.comm.CommClosedError) as error:
-            raise WabahError(f"error: the cluster at '{address}' was lost before the work was done: {error}") from None
+            raise WabahError(
+                say(
+                    "error: the cluster at '{address}' was lost before the work was done: {error}",
+                    address=address,
+                    error=error,
+                )
+            ) from None

@@ -73,7 +73,7 @@ def compose(results: Results, on_figure: Callable[[Figure], None] = lambda figur
         if study.objective and study.controls:
             results.begin_strategies()
     sections, findings, failures = [], list[Finding](), dict[str, str]()
-    with task("Writing the sections", len(OUTLINE)) as advance:
+    with task(say("Writing the sections"), len(OUTLINE)) as advance:
         for key, (title, parts) in OUTLINE.items():
             blocks, found, failure = made_of(parts, results, on_figure)
             sections += [Section(key, title, blocks)] if blocks else []
@@ -90,11 +90,11 @@ def compose(results: Results, on_figure: Callable[[Figure], None] = lambda figur
         say("The study file"),
         [paragraph(say("This report was made from the text below.")), Verbatim(study.source.text.strip("\n"))],
     )
-    return Composed(Document(study.name, subtitle, _summary(findings), sections, WORKS, [source]), findings, failures)
+    return Composed(Document(study.name, subtitle, summary(findings), sections, WORKS, [source]), findings, failures)
 
 
 def made_of(
-    parts: Sequence[Writer], results: Results, on_figure: Callable[[Figure], None]
+    parts: Sequence[Writer], results: Results, on_figure: Callable[[Figure], None] = lambda figure: None
 ) -> tuple[list[Block], list[Finding], str]:
     """A section's blocks, its findings, and why it is incomplete if it is."""
     blocks, findings, reasons = list[Block](), list[Finding](), list[str]()
@@ -133,7 +133,7 @@ def reason_of(error: Exception) -> str:
     return say("This is a fault in Wabah, not in the study ({fault}).", fault=f"{type(error).__name__}: {error}")
 
 
-def _summary(findings: Sequence[Finding]) -> list[Block]:
+def summary(findings: Sequence[Finding]) -> list[Block]:
     cautions: list[Block] = [Caution(finding.sentences) for finding in findings if finding.is_caution]
     items = [joined(finding.sentences) for finding in findings if not finding.is_caution]
     return [*cautions, Bullets(items)] if items else cautions

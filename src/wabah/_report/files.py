@@ -24,7 +24,7 @@ def files_of(
     figures = [block for block in blocks if isinstance(block, Figure)]
     files = {f"tables/{table.key}.csv": render_csv(table, language) for table in blocks if isinstance(table, Table)}
     svgs, pngs, faults = {}, {}, dict[str, str]()
-    with task("Drawing the figures", len(figures)) as advance:
+    with task(say("Drawing the figures"), len(figures)) as advance:
         for key in reversed([figure.key for figure in figures]):  # The helpers work from the other end.
             try:
                 rendered = drawings[key].result()

@@ -12,6 +12,7 @@ from filelock import FileLock
 
 from wabah._base.errors import WabahError
 from wabah._base.files import refuse_unfit_name, refuse_unwritable, write_atomically, write_together
+from wabah._base.text import say
 
 _LEDGER = ".wabah-files.json"
 _SECONDS_TO_WAIT = 60
@@ -22,7 +23,9 @@ class Folder:
         self.path = path
         refuse_unfit_name(path)
         if os.path.lexists(path) and not path.is_dir():
-            raise WabahError(f"error: {path} is a file, and the report needs a folder. Choose another with -o.")
+            raise WabahError(
+                say("error: {path} is a file, and the report needs a folder. Choose another with -o.", path=path)
+            )
         refuse_unwritable(path)
         self._ours: dict[str, list[str]] = {}
         self._read_ledger()
@@ -47,8 +50,15 @@ class Folder:
         try:
             return name in self._ours and _digest((self.path / name).read_bytes()) in self._ours[name]
         except PermissionError as error:
-            advice = "If it is open in another program, close it."
-            raise WabahError(f"error: cannot read {self.path / name}: {error.strerror}. {advice}") from None
+            advice = say("If it is open in another program, close it.")
+            raise WabahError(
+                say(
+                    "error: cannot read {path}: {strerror}. {advice}",
+                    path=self.path / name,
+                    strerror=error.strerror,
+                    advice=advice,
+                )
+            ) from None
         except OSError:
             return False
 
@@ -59,10 +69,17 @@ class Folder:
     def _refuse_foreign(self, names: Iterable[str]) -> None:
         for name in names:
             if os.path.lexists(self.path / name) and not self._is_ours(name):
-                cause = "has been changed since Wabah wrote it" if name in self._ours else "was not written by Wabah"
+                cause = (
+                    say("has been changed since Wabah wrote it")
+                    if name in self._ours
+                    else say("was not written by Wabah")
+                )
                 raise WabahError(
-                    f"error: {self.path / name} {cause}, and is left as it is.\n"
-                    "Rename it, or choose another folder with -o."
+                    say(
+                        "error: {path} {cause}, and is left as it is.\nRename it, or choose another folder with -o.",
+                        path=self.path / name,
+                        cause=cause,
+                    )
                 )
 
     def write(self, files: Mapping[str, bytes]) -> None:

@@ -1,11 +1,13 @@
-"""The languages that a report can be written in."""
+"""The languages of the report, the workbench and the messages."""
 
+from functools import cache
 from importlib.resources import files
 
 from wabah._base.language import ENGLISH, Language
 from wabah._base.options import choice
 
 
+@cache
 def language_of(code: str) -> Language:
     choice("lang", code, ("en", "id"))
     if code == "en":

@@ -9,6 +9,7 @@ from typing import Any
 
 from wabah._base.options import DEFAULT_SEED, checked_seed
 from wabah._base.result import Listing, Named, Result
+from wabah._base.text import say
 from wabah._base.version import VERSION
 from wabah._model.study import Model
 from wabah._numerics.background import Background
@@ -79,7 +80,10 @@ def run(
 
         made = written(model, language, docx, seed, workers, helpers)
     warnings = [warning for result in made.results.computed() for warning in result.warnings]
-    warnings += [f"The part '{key}' of the report is incomplete: {reason}" for key, reason in made.failures.items()]
+    warnings += [
+        say("The part '{key}' of the report is incomplete: {reason}", key=key, reason=reason)
+        for key, reason in made.failures.items()
+    ]
     settings = {"lang": lang, "seed": seed, "set": dict(model.changed)}
     report = Report(
         folder.path / "report.html",

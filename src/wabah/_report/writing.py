@@ -22,6 +22,7 @@ class Written:
     results: Results
     files: dict[str, bytes]
     findings: tuple[str, ...]
+    cautions: tuple[str, ...]
     failures: dict[str, str]
 
 
@@ -36,5 +37,8 @@ def written(model: Model, language: Language, docx: bool, seed: int, workers: Wo
     composed = compose(results, draw)
     files, faults = files_of(composed.document, language, drawings, docx)
     inline = PlainInline(language, Numbering(composed.document, language))
-    findings = tuple(inline.write(joined(found.sentences)) for found in composed.findings if not found.is_caution)
-    return Written(results, files, findings, composed.failures | faults)
+    findings, cautions = (
+        tuple(inline.write(joined(found.sentences)) for found in composed.findings if found.is_caution == is_caution)
+        for is_caution in (False, True)
+    )
+    return Written(results, files, findings, cautions, composed.failures | faults)

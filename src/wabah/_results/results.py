@@ -1,7 +1,7 @@
 """Everything that can be computed for a study. Each result is computed once, when it is first asked for."""
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from wabah._analysis.analyze import Analysis, analyze
 from wabah._analysis.bifurcation.bifurcate import Bifurcation, bifurcate
@@ -11,6 +11,7 @@ from wabah._analysis.structure.roles import Structure, structure_of
 from wabah._base.options import DEFAULT_SEED
 from wabah._base.progress import task
 from wabah._base.result import Named, Result
+from wabah._base.text import say
 from wabah._model.study import Model
 from wabah._numerics.background import Background, Job
 from wabah._numerics.workers import Workers
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from wabah._control.strategies.compare import Comparison, Strategy
     from wabah._data.series import DataResult
     from wabah._fitting.result import Fit
+    from wabah._stochastic.result import StochasticSimulation
 
 R = TypeVar("R", bound=Result)
 
@@ -42,8 +44,11 @@ class Results:
         workers: Workers | None = None,
         background: Background | None = None,
         from_estimates: bool = True,
+        controls: tuple[str, ...] | None = None,
     ) -> None:
         self.written, self.seed, self.workers = written, seed, workers or Workers(1)
+        self.controls = controls
+        """Those to optimise, if not all."""
         self._background = background or Background()
         self._is_fitted = from_estimates and bool(written.data and written.data.fit)
         self._options: dict[str, Any] = {"jobs": self.workers.jobs, "cluster": self.workers.cluster}
@@ -105,6 +110,10 @@ class Results:
     def simulation(self) -> Simulation:
         return self._once(simulate, self.model)
 
+    def random_runs(self, method: str, count: int | None) -> "StochasticSimulation":
+        options = {"stochastic": method, "runs": count, "seed": self.seed, **self._options}
+        return cast("StochasticSimulation", self._once(simulate, self.model, **options))
+
     def bifurcation(self, parameter: str, limits: tuple[float, float]) -> Bifurcation:
         return self._once(bifurcate, self.model, parameter, limits)
 
@@ -116,7 +125,7 @@ class Results:
     def control(self) -> "OptimalControl":
         from wabah._control.control import control
 
-        return self._once(control, self.model)
+        return self._once(control, self.model, only=self.controls)
 
     def begin_strategies(self) -> None:
         """Sets the helpers to work on them. That of all the controls is left to `control`."""
@@ -138,7 +147,7 @@ class Results:
         if not self._strategies:
             return compare.compare(model, **self._options)
         found = []
-        with task("Optimising each strategy", len(self._strategies) + 1) as advance:
+        with task(say("Optimising each strategy"), len(self._strategies) + 1) as advance:
             whole = compare.strategy_of(model, measures(model), (compare.subsets_of(model)[-1], ()))
             for job in reversed(self._strategies):
                 found.append(job.result())

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from wabah._base.errors import StudyError
 from wabah._base.options import DEFAULT_SEED, checked_seed, choice, whole_number
+from wabah._base.text import say
 from wabah._model.study import Model
 from wabah._numerics.workers import Workers
 from wabah._simulation.deterministic import Simulation, deterministic_run, output_times
@@ -30,13 +31,13 @@ def simulate(
     """
     if stochastic is None:
         if runs is not None:
-            raise StudyError("error: a number of runs goes with a stochastic method: ssa, tau or sde")
+            raise StudyError(say("error: a number of runs goes with a stochastic method: ssa, tau or sde"))
         return deterministic_run(model, at, method, steps)
     from wabah._stochastic.runs import METHODS, MOST_RUNS, stochastic_runs
 
     choice("stochastic", stochastic, METHODS)
     if method != "adaptive" or (steps is not None and stochastic == "ssa"):
-        raise StudyError("error: a stochastic run takes no other method, and only tau and sde take steps")
+        raise StudyError(say("error: a stochastic run takes no other method, and only tau and sde take steps"))
     count = whole_number("runs", DEFAULT_RUNS if runs is None else runs, 1, MOST_RUNS)
     times, workers = output_times(model, at), Workers(jobs, cluster)
     return stochastic_runs(model, times, stochastic, count, steps, checked_seed(seed), workers)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from wabah._base.text import say
 from wabah._numerics.graph import Array
 from wabah._numerics.workers import Workers
 from wabah._sensitivity.result import Index
@@ -28,7 +29,7 @@ def strata(samples: int, count: int, seed: int, jobs: int | None = 1) -> Any:
         np.random.default_rng([seed, 0, row]).shuffle(table[row])
 
     workers = Workers(jobs if samples > _ROWS_AT_ONCE else 1)
-    list(workers.map(shuffle, range(count), "Drawing the samples", threads=True))
+    list(workers.map(shuffle, range(count), say("Drawing the samples"), threads=True))
     return table.T
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from wabah._analysis.reproduction.number import about_frozen_rates, reproduction_of
 from wabah._analysis.structure.shares import shares
 from wabah._base.errors import StudyError, Unsolvable
-from wabah._base.text import Text
+from wabah._base.text import Text, either, say
 from wabah._expressions.expression import Expr, find, name, replace, substitute
 from wabah._language.loading import parse_expression
 from wabah._model.study import Model
@@ -35,18 +35,20 @@ class Batch:
 def quantity_of(model: Model, text: str) -> Expr:
     """Any expression of R0, peak(…), final(…), integral(…) and the parameters."""
     if not isinstance(text, str):
-        raise StudyError('error: the quantity must be text, such as "R0" or "peak(I)"')
+        raise StudyError(say('error: the quantity must be text, such as "R0" or "peak(I)"'))
     if text.strip() in ("R0", "R_0", "r0"):
         return name(_R0)
     expr = model.inline(parse_expression(text, model, _OPERATORS, ("R0",)))
     expr = expr if "R0" in model.quantities else substitute(expr, {"R0": name(_R0)})
     inner = find([expr], *_OPERATORS)
     if any(_R0 in node.names for node in inner):
-        raise StudyError(f"error: in '{text}': peak, final and integral cannot hold R0")
+        raise StudyError(say("error: in '{text}': peak, final and integral cannot hold R0", text=text))
     outer = replace(expr, dict.fromkeys(inner, name(_R0)))
     if loose := sorted(outer.names - {*model.constants, _R0}):
-        hint = " or ".join(f"{operator}({loose[0]})" for operator in _OPERATORS)
-        raise StudyError(f"error: in '{text}': {loose[0]} changes in time\n   = write {hint}")
+        hint = either(f"{operator}({loose[0]})" for operator in _OPERATORS)
+        raise StudyError(
+            say("error: in '{text}': {loose} changes in time\n   = write {hint}", text=text, loose=loose[0], hint=hint)
+        )
     return expr
 
 
@@ -77,7 +79,10 @@ class Response:
         self._has_r0 = _R0 in quantity.names
         if self._has_r0 and reproduction_of(model).value is None:
             raise Unsolvable(
-                f"error: R0 does not exist for this study: {reproduction_of(model).reason}.\nTry --of with peak(…)."
+                say(
+                    "error: R0 does not exist for this study: {reason}.\nTry --of with peak(…).",
+                    reason=reproduction_of(model).reason,
+                )
             )
         peaks, ends = find([quantity], "peak"), find([quantity], "final", "integral")
         labels = {node: name(f"part {index}") for index, node in enumerate([*ends, *peaks])}
@@ -116,4 +121,4 @@ class Response:
 
     def batches(self, workers: Workers, function: Any, items: Sequence[Any]) -> Iterator[Any]:
         is_quick = self._has_r0 and (reproduction_of(self._model).function.is_quick or len(items) <= 2)
-        return workers.map(function, items, "Running the samples", threads=not self._has_r0, cheap=is_quick)
+        return workers.map(function, items, say("Running the samples"), threads=not self._has_r0, cheap=is_quick)

@@ -75,7 +75,7 @@ class Sensitivity(Result):
         from wabah._plots.drawing import draw
 
         if not self._ranked:
-            raise StudyError(f"error: {self.of} has no indices to draw. The warnings say why")
+            raise StudyError(say("error: {of} has no indices to draw. The warnings say why", of=self.of))
         chart = self._chart()
         return draw(replace(chart, x_label=f"{chart.x_label} of {self.of}"))
 
@@ -85,8 +85,10 @@ class Sensitivity(Result):
 
         if not self.over_time:
             raise StudyError(
-                "error: there is no PRCC over time. It needs the method prcc, and one peak(…), final(…) or integral(…) "
-                "alone that varies"
+                say(
+                    "error: there is no PRCC over time. It needs the method prcc, and one peak(…), final(…) or "
+                    "integral(…) alone that varies"
+                )
             )
         return draw(self._time_chart())
 

@@ -56,7 +56,9 @@ def sensitivity(
     quantity = quantity_of(model, of)
     ranges, are_given = ranges_of(model, quantity)
     if not ranges:
-        raise model.error("the study has no parameter to vary", hint="give one a range, as in beta = 0.5 in [0.3, 0.9]")
+        raise model.error(
+            say("the study has no parameter to vary"), hint=say("give one a range, as in beta = 0.5 in [0.3, 0.9]")
+        )
     least = max(2 * len(ranges) + 4, 16)
     wanted = max(DEFAULT_SAMPLES[method], 2 * least) if samples is None else samples
     count = whole_number("samples", wanted, least, _MOST_NUMBERS // (len(ranges) + 2) // (1 + 3 * (method == "sobol")))

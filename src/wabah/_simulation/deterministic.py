@@ -96,7 +96,7 @@ def series_listing(times: Array, series: Mapping[str, Array]) -> Listing:
 def deterministic_run(model: Model, at: Sequence[float] | None, method: str, steps: int | None) -> Simulation:
     choice("method", method, ("adaptive", "rk4"))
     if steps is not None and method != "rk4":
-        raise StudyError("error: a number of steps goes with the method rk4")
+        raise StudyError(say("error: a number of steps goes with the method rk4"))
     times = output_times(model, at)
     rising, order = np.unique(times, return_inverse=True)
     system = System(model)
@@ -140,10 +140,14 @@ def output_times(model: Model, at: Sequence[float] | None = None) -> Array:
     except (TypeError, ValueError):
         times = np.array([])
     if times.ndim != 1 or not times.size or not np.isfinite(times).all():
-        raise StudyError("error: the times must be a list of numbers")
+        raise StudyError(say("error: the times must be a list of numbers"))
     if times.min() < start:
         raise StudyError(
-            f"error: the time {format_number(times.min())} is before the study's first, {format_number(start)}"
+            say(
+                "error: the time {times} is before the study's first, {start}",
+                times=format_number(times.min()),
+                start=format_number(start),
+            )
         )
     return times
 

@@ -88,9 +88,13 @@ def _whole(model: Model, structure: Structure) -> dict[str, float]:
         for state, value in zip(population, values, strict=True):
             if abs(value - round(value)) > 1e-6 and (sum(values) < 2 or not round(value)):
                 raise model.error(
-                    f"a stochastic run counts individuals, but {state} starts at {format_number(value)}",
+                    say(
+                        "a stochastic run counts individuals, but {state} starts at {value}",
+                        state=state,
+                        value=format_number(value),
+                    ),
                     model.quantities[state].line,
-                    "if the model is in fractions, multiply the initial values by N and write beta*S*I/N",
+                    say("if the model is in fractions, multiply the initial values by N and write beta*S*I/N"),
                 )
     return model.initial
 

@@ -77,11 +77,14 @@ class StochasticSimulation(Simulation):
         """Each compartment's mean, bands and sample paths; and the distribution of the outbreak's size."""
         from wabah._plots.drawing import draw
 
+        return draw(self._chart())
+
+    def _chart(self) -> Panels:
         panels = [self._panel(state) for state in list(self.states)[: MOST_PANELS - 1]]
         if size := self.outbreak_size:
             steps = Curve(size.edges.repeat(2), np.pad(size.counts.repeat(2), 1) / size.counts.sum(), style=0)
             panels.append(Panel([steps], say("Outbreak size"), say("New infections"), say("Share of runs")))
-        return draw(Panels(panels))
+        return Panels(panels)
 
     def _panel(self, state: str) -> Panel:
         order = np.argsort(self.t)

@@ -56,8 +56,11 @@ def stochastic_runs(
     if method == "ssa":
         if process.expected_events * max(runs, 4 * WIDTH) > _MOST_EVENTS:
             raise StudyError(
-                f"error: a run has about {process.expected_events:.2g} events, too many to take one by one.\n"
-                "   = use --stochastic tau, or fewer runs"
+                say(
+                    "error: a run has about {expected_events} events, too many to take one by one.\n   = use "
+                    "--stochastic tau, or fewer runs",
+                    expected_events=format(process.expected_events, ".2g"),
+                )
             )
         size, is_coarse = min(size, int(2e7 / (process.expected_events + 1))), False
     else:
@@ -67,12 +70,12 @@ def stochastic_runs(
     items = [(start, min(size, runs - start), max(kept - start, 0)) for start in range(0, runs, size)]
     work = partial(_batch, process, method, stops, rising, seed)
     sums, batches = np.zeros((len(rising), len(model.states))), []
-    for batch in workers.map(work, items, "Running", threads=True):
+    for batch in workers.map(work, items, say("Running"), threads=True):
         sums += batch.sums
         batches.append((batch.kept, batch.sizes, batch.has_died_out, [batch.events]))
     paths, sizes, has_died_out, events = map(np.concatenate, zip(*batches, strict=True))
     if not len(paths):
-        raise Unsolvable("error: the runs failed: a rate became undefined, or a compartment grew without bound")
+        raise Unsolvable(say("error: the runs failed: a rate became undefined, or a compartment grew without bound"))
     levels = quantiles_of(paths)[:, order].transpose(2, 0, 1).copy()
     # Near R0 = 1, where they are hardest to tell apart, minor and major outbreaks meet at about N^(2/3) cases.
     cutoff = math.ceil(process.susceptible ** (2 / 3) - 1e-9) or math.inf
@@ -110,8 +113,12 @@ def _with_steps(process: JumpProcess, stops: Array, steps: int | None) -> tuple[
     wanted = widths * np.maximum(density, rates / _STEP_SHARE if steps is None else 0)
     if steps is None and wanted.sum() > _MOST_STEPS:
         raise StudyError(
-            f"error: the fastest rate would need {wanted.sum():.2g} steps, and a run may have {_MOST_STEPS:,}.\n"
-            "   = use --stochastic ssa, or a shorter time"
+            say(
+                "error: the fastest rate would need {wanted} steps, and a run may have {most_steps}.\n   = use "
+                "--stochastic ssa, or a shorter time",
+                wanted=format(wanted.sum(), ".2g"),
+                most_steps=format(_MOST_STEPS, ","),
+            )
         )
     counts = np.maximum(np.ceil(wanted - 1e-9), 1).astype(int)
     parts = [np.linspace(*ends, count, endpoint=False) for ends, count in zip(pairwise(stops), counts, strict=True)]

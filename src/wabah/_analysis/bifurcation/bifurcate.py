@@ -98,13 +98,15 @@ def bifurcate(model: Model, parameter: str, range: Sequence[float] | None = None
 def _axis(model: Model, parameter: str, limits: Sequence[float] | None) -> Axis:
     if parameter not in model.constants:
         hint = did_you_mean(parameter, model.constants)
-        raise model.error(f"'{parameter}' is not a parameter or a control", hint=hint)
+        raise model.error(say("'{parameter}' is not a parameter or a control", parameter=parameter), hint=hint)
     limits = model.ranges.get(parameter) if limits is None else limits
     if limits is None:
-        raise model.error(f"'{parameter}' has no range", hint="give one, as in --range 0.1 2")
+        raise model.error(
+            say("'{parameter}' has no range", parameter=parameter), hint=say("give one, as in --range 0.1 2")
+        )
     are_numbers = len(limits) == 2 and all(isinstance(x, numbers.Real) and math.isfinite(x) for x in limits)
     if not are_numbers or not 0 < limits[1] - limits[0] < math.inf:
-        raise StudyError("error: the range must be two finite numbers, the smaller first")
+        raise StudyError(say("error: the range must be two finite numbers, the smaller first"))
     return Axis(float(limits[0]), float(limits[1]))
 
 

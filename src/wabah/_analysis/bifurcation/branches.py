@@ -14,6 +14,7 @@ from wabah._analysis.equilibria.eigenvalues import eigenvalues, without_neutral
 from wabah._analysis.equilibria.solving import is_same, rest_points
 from wabah._base.progress import task
 from wabah._base.result import Named, Record
+from wabah._base.text import say
 from wabah._model.exact_values import exact_values
 from wabah._numerics.graph import Array, Compiled
 
@@ -64,7 +65,7 @@ class Survey:
         self.is_complete = True
         self._beside: list[float] = []
         count = SEEDED_VALUES if len(dynamics.states) <= 20 else _FEWER_SEEDED_VALUES
-        with np.errstate(all="ignore"), task("Following the equilibria", 2 * count) as advance:
+        with np.errstate(all="ignore"), task(say("Following the equilibria"), 2 * count) as advance:
             seeds = []
             for place in np.linspace(0.0007, 0.9991, count):
                 seeds.append(self._seeds(float(place)))

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from wabah._analysis.structure.processes import Process
+from wabah._base.text import say
 from wabah._expressions.terms import as_term
 from wabah._model.flows.shapes import Part, divides, less, lone_compartment
 from wabah._model.flows.transfers import contains
@@ -29,7 +30,9 @@ def named_infections(model: Model, processes: Sequence[Process]) -> tuple[list[P
             shares = pair[:1]
         if not shares:
             raise model.error(
-                f"no compartment gains {shapes.sum([part])}", line, "write each term as it is in the rates"
+                say("no compartment gains {value}", value=shapes.sum([part])),
+                line,
+                say("write each term as it is in the rates"),
             )
         found += [process for process in shares if process.target in model.names_in_rates] or shares
     return processes, list(dict.fromkeys(found))

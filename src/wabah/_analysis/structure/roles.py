@@ -22,6 +22,7 @@ from wabah._analysis.structure.named_infections import named_infections
 from wabah._analysis.structure.processes import Process, population_index, populations_of, processes_of, transfers_of
 from wabah._analysis.structure.scope import Scope, Signs
 from wabah._base.networks import network, reached
+from wabah._base.text import say
 from wabah._expressions.expression import ZERO, Expr, add, find, name, substitute
 from wabah._model.study import Model
 
@@ -176,7 +177,14 @@ def _structure(model: Model, others: Sequence[Process], growth: Sequence[Process
             break
     if stray := next((process for process in named if process.target not in infected), None):
         line = dict(model.setting_lines).get("new_infections", 0)
-        raise model.error(f"the new infections {stray.rate} enter '{stray.target}', which is not infected", line)
+        raise model.error(
+            say(
+                "the new infections {rate} enter '{target}', which is not infected",
+                rate=stray.rate,
+                target=stray.target,
+            ),
+            line,
+        )
     # Shedding is no birth: what is shed is of another population, in which no one is susceptible.
     births = [
         process

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from wabah._base.progress import task
+from wabah._base.text import say
 from wabah._control.problem.plan import Plan
 from wabah._control.problem.scaling import Scaling
 from wabah._control.problem.solution import Solution
@@ -37,7 +38,7 @@ def hopped(scaling: Scaling, solutions: Sequence[Solution], solve: Callable[[Tra
     used = np.ptp(np.vstack([solution.plan.u for solution in solutions]), axis=0)
     reach = np.minimum(problem.high - problem.low, 4 * used)
     found, patience = [], _PATIENCE
-    with task("Looking for a better optimum") as advance:
+    with task(say("Looking for a better optimum")) as advance:
         for _ in range(_MOST_HOPS):
             shape = random.uniform(0.2, 1) * random.uniform(-1, 1, (_KNOTS, len(reach)))
             change = Plan(knots, reach * shape).on(times)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from wabah._base.progress import task
+from wabah._base.text import say
 from wabah._control.evidence.optimality import Checker, OptimalityCheck
 from wabah._control.evidence.outcome import CHANGE_TOLERANCE, GAP_TOLERANCE, VIOLATION_TOLERANCE, Outcome, best_of
 from wabah._control.problem.plan import Plan
@@ -59,7 +60,7 @@ class Refinement:
     def _refined(self, outcome: Outcome) -> Outcome:
         """Cuts the intervals that need it. When none does, it halves them all, to see what that changes."""
         earlier, sharpest = None, _SHARPEST * self.problem.span
-        with task("Refining the grid") as advance:
+        with task(say("Refining the grid")) as advance:
             for rounds_left in range(_MOST_ROUNDS if outcome.best.solution.is_solved else 0, 0, -1):
                 may_cut = rounds_left > 1 and not outcome.is_verified
                 parts = self._parts(outcome.best, earlier, sharpest) if may_cut else np.ones(1)

@@ -102,7 +102,7 @@ class Search:
         scaling, problem = self.scaling, self.problem
         times = spread_points(problem.breaks, problem.breaks[[0, -1]], np.full(2, scaling.explicit_density))
         sweep, solutions = Sweep(problem), list[Solution]()
-        with task("Sweeping from several starts", len(self._starts)) as advance:
+        with task(say("Sweeping from several starts"), len(self._starts)) as advance:
             for start in self._starts:
                 is_stuck = bool(solutions) and not solutions[0].is_solved
                 solutions.append(sweep.solve(start.plan.on(times), _ROUGH_PASSES if is_stuck else _MOST_PASSES))
@@ -127,7 +127,7 @@ class Search:
 
     def _by_collocation(self, method: Collocation, grid: Plan, starts: Sequence[Trajectory]) -> Outcome | None:
         programme, solutions = Programme(method, grid, None, is_warm=False), []
-        with task("Optimising from several starts", len(starts)) as advance:
+        with task(say("Optimising from several starts"), len(starts)) as advance:
             for start in starts:
                 solutions.append(programme.solve(start))
                 if len(solutions) == 3 and not any(solution.is_solved for solution in solutions):

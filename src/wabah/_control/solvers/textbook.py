@@ -6,6 +6,7 @@ import casadi as ca
 import numpy as np
 
 from wabah._base.progress import task
+from wabah._base.text import say
 from wabah._control.problem.hamiltonian import OwnTerms, scope_of
 from wabah._control.problem.plan import Plan
 from wabah._control.problem.standard_form import Problem
@@ -38,7 +39,7 @@ def textbook_sweep(problem: Problem, steps: int) -> Swept:
     terms = [OwnTerms(problem, column) for column in range(len(problem.controls))]
     controls = np.clip(np.zeros((steps + 1, len(terms))), problem.low, problem.high)
     earlier = None
-    with task("Sweeping") as advance, np.errstate(all="ignore"):
+    with task(say("Sweeping")) as advance, np.errstate(all="ignore"):
         for count in range(1, MOST_SWEEPS + 1):
             inputs = np.column_stack([times, controls])
             (later,) = call_buffered(forward, problem.initial, inputs[:-1], inputs[1:])

@@ -121,7 +121,7 @@ def compare(model: Model, *, jobs: int | None = None, cluster: str | None = None
     workers, tasks = Workers(jobs, cluster), [(subset, ()) for subset in subsets_of(model)]
     optimise = partial(strategy_of, model, measures(model))
     return ranking(
-        model, list(workers.map(optimise, tasks, "Optimising each strategy", cheap=len(tasks) <= 4)), workers
+        model, list(workers.map(optimise, tasks, say("Optimising each strategy"), cheap=len(tasks) <= 4)), workers
     )
 
 
@@ -140,7 +140,9 @@ def ranking(model: Model, found: list[Strategy], workers: Workers) -> Comparison
     again = {
         index: (s.controls, better) for index, s in enumerate(found) if (better := _better_subsets(model, s, found))
     }
-    for index, strategy in zip(again, workers.map(optimise, list(again.values()), "Trying better starts"), strict=True):
+    for index, strategy in zip(
+        again, workers.map(optimise, list(again.values()), say("Trying better starts")), strict=True
+    ):
         found[index] = strategy if strategy.converged or not found[index].converged else found[index]
     notes = list(measured.notes)
     if len(model.controls) > MOST_CONTROLS_IN_FULL:

@@ -41,8 +41,8 @@ def measures(model: Model) -> Measures:
         return Measures(cost, burden, False, tuple(notes), ())
     structure = structure_of(model)
     if structure.incidence is ZERO:
-        hint = "add a line such as burden = integral(I)"
-        raise model.error("no new infections were found to count as the burden", model.objective.line, hint)
+        hint = say("add a line such as burden = integral(I)")
+        raise model.error(say("no new infections were found to count as the burden"), model.objective.line, hint)
     burden = Expr("integral", (structure.incidence,))
     return Measures(cost, burden, True, tuple(notes), tuple(_mixed_populations(structure)))
 

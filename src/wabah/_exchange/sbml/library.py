@@ -3,6 +3,7 @@
 from typing import Any
 
 from wabah._base.errors import WabahError
+from wabah._base.text import say
 
 SECONDS = {"day": 86_400, "week": 604_800, "month": 2_629_800, "year": 31_557_600}
 SPAN_NAMESPACE = "urn:wabah:study"
@@ -13,5 +14,5 @@ def libsbml() -> Any:
     try:
         import libsbml as library
     except ImportError:
-        raise WabahError('error: SBML needs the extra "sbml"\n   = pip install python-libsbml') from None
+        raise WabahError(say('error: SBML needs the extra "sbml"\n   = pip install python-libsbml')) from None
     return library

@@ -24,6 +24,15 @@ _MEASURE = Measure(line=1000.0, fraction=1000.0, matrix=52.0)
 
 def render_html(document: Document, language: Language, svgs: Mapping[str, str]) -> str:
     """`svgs` holds the drawing of every figure, by key. They are trusted, and go into the page as they are."""
+    return _rendered("report.html", document, language, svgs)
+
+
+def render_fragment(document: Document, language: Language, svgs: Mapping[str, str]) -> str:
+    """Its findings, sections and references alone, for a page that has blocks.css."""
+    return _rendered("fragment.html", document, language, svgs)
+
+
+def _rendered(template: str, document: Document, language: Language, svgs: Mapping[str, str]) -> str:
     numbering = Numbering(document, language)
 
     def sides(row: Expr) -> tuple[Markup, list[Markup]]:
@@ -34,24 +43,28 @@ def render_html(document: Document, language: Language, svgs: Mapping[str, str])
         svg = svgs[figure.key]
         return Markup(svg[svg.index("<svg") :])
 
-    return _template().render(
-        document=document,
-        language=language,
-        numbering=numbering,
-        appendices=lettered(document.appendices),
-        words=HEADINGS,
-        inline=HtmlInline(language, numbering).write,
-        table_digits=TABLE_DIGITS,
-        numeric_columns=numeric_columns,
-        caption_label=lambda block: caption_label(numbering.label(block)),
-        sides=sides,
-        narrowed=LineBreaker(PrintedLatex(), language, _MEASURE).with_narrow_matrices,
-        drawing=drawing,
+    return (
+        _environment()
+        .get_template(template)
+        .render(
+            document=document,
+            language=language,
+            numbering=numbering,
+            appendices=lettered(document.appendices),
+            words=HEADINGS,
+            inline=HtmlInline(language, numbering).write,
+            table_digits=TABLE_DIGITS,
+            numeric_columns=numeric_columns,
+            caption_label=lambda block: caption_label(numbering.label(block)),
+            sides=sides,
+            narrowed=LineBreaker(PrintedLatex(), language, _MEASURE).with_narrow_matrices,
+            drawing=drawing,
+        )
     )
 
 
 @cache
-def _template() -> jinja2.Template:
+def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("wabah._report.render"),
         autoescape=True,
@@ -61,4 +74,4 @@ def _template() -> jinja2.Template:
         keep_trailing_newline=True,
     )
     environment.filters["kind"] = lambda block: type(block).__name__
-    return environment.get_template("report.html")
+    return environment

@@ -10,6 +10,7 @@ from importlib.resources import files
 from typing import Any
 
 from wabah._base.errors import WabahError
+from wabah._base.text import say
 
 Element = dict[str, Any]
 """As in the module Text.Pandoc.Definition."""
@@ -64,7 +65,9 @@ def pandoc_path() -> str:
 
         return pypandoc.get_pandoc_path()
     except (ImportError, OSError):
-        raise WabahError('error: a Word file needs the extra "docx"\n   = pip install pypandoc-binary') from None
+        raise WabahError(
+            say("error: a Word file needs pandoc, which is not installed\n   = pip install pypandoc-binary")
+        ) from None
 
 
 def to_docx(meta: Mapping[str, Element], blocks: Sequence[Element]) -> bytes:
@@ -73,7 +76,9 @@ def to_docx(meta: Mapping[str, Element], blocks: Sequence[Element]) -> bytes:
     command = [pandoc_path(), "--sandbox", "--fail-if-warnings", "--from=json", "--to=docx", "--output=-"]
     done = subprocess.run(command, input=tree.encode(), capture_output=True, check=False)
     if done.returncode:
-        raise WabahError(f"error: pandoc could not write the Word file\n{done.stderr.decode(errors='replace')}")
+        raise WabahError(
+            say("error: pandoc could not write the Word file\n{stderr}", stderr=done.stderr.decode(errors="replace"))
+        )
     return _restyled(done.stdout, meta["lang"]["c"])
 
 

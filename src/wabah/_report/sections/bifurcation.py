@@ -24,10 +24,14 @@ def diagram(results: Results) -> Part:
     critical, today = analysis.thresholds[parameter] or 0.0, model.values[parameter]
     span = 2.5 ** min(1 / analysis.sensitivity[parameter], 2)
     high = min(max(span * critical, 1.15 * today * (today < 3 * span * critical)), levers.ceiling(model, parameter))
-    found = results.bifurcation(parameter, (high / 150, high))
+    yield from along(results, parameter, (high / 150, high))
+
+
+def along(results: Results, parameter: str, limits: tuple[float, float]) -> Part:
+    model, reproduction, found = results.model, results.reproduction, results.bifurcation(parameter, limits)
 
     def r0_at(values: Array) -> Array:
-        return reproduction.function({parameter: values})
+        return values * np.nan if reproduction.value is None else reproduction.function({parameter: values})
 
     if not (np.diff(r0_at(np.linspace(*found.range, 12))) > 0).all():
         chart = found._chart(Symbol(parameter))
@@ -62,6 +66,8 @@ def _is_threshold(results: Results, point: BifurcationPoint, r0: float) -> bool:
 def _described(results: Results, parameter: str, point: BifurcationPoint, r0: float) -> Text:
     model, is_endemic = results.model, _is_endemic(results, point)
     place = say("At {value}, where R0 = {r0}", value=equals(name(parameter), rounded(point.value)), r0=about(r0))
+    if np.isnan(r0):
+        place = say("At {value}", value=equals(name(parameter), rounded(point.value)))
     if point.kind == "fold" and not is_endemic:
         return say("{place}, two disease-free branches meet in a fold, and exist on one side of it only.", place=place)
     if point.kind == "fold":

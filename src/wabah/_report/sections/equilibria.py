@@ -78,21 +78,21 @@ def _form(results: Results, form: ClosedForm, is_first: bool) -> Part:
 
 
 def listing(results: Results) -> Part:
-    analysis, model = results.analysis, results.model
-    listed = analysis.equilibria
+    found, model = results.equilibria, results.model
+    listed = found.listed
     if not listed:
-        sentence = say("There is no equilibrium.") if analysis.complete else say("No equilibrium was found.")
+        sentence = say("There is no equilibrium.") if found.is_complete else say("No equilibrium was found.")
         yield paragraph(sentence, *results.equilibria.notes)
         return
     has_endemic = any(equilibrium.kind == "endemic" for equilibrium in listed)
     yield paragraph(
         say("Table {table} lists every equilibrium with no negative compartment.", table=Reference("equilibria"))
-        if analysis.complete
+        if found.is_complete
         else say(
             "Table {table} lists the equilibria that a numerical search found; there may be more.",
             table=Reference("equilibria"),
         ),
-        say("None of them is endemic.") if analysis.infected and not has_endemic else None,
+        say("None of them is endemic.") if results.structure.infected and not has_endemic else None,
         *results.equilibria.notes,
     )
     states = [state for state in model.states if any(state in equilibrium.state for equilibrium in listed)]
@@ -104,10 +104,12 @@ def listing(results: Results) -> Part:
 
 
 def _finding(results: Results) -> Part:
-    endemic = [equilibrium for equilibrium in results.analysis.equilibria if equilibrium.kind == "endemic"]
+    endemic = [equilibrium for equilibrium in results.equilibria.listed if equilibrium.kind == "endemic"]
     stable = [equilibrium for equilibrium in endemic if equilibrium.stability == "stable"]
     if len(stable) == 1:
-        levels = few(equals(name(state), rounded(about(stable[0].state[state]))) for state in results.analysis.infected)
+        levels = few(
+            equals(name(state), rounded(about(stable[0].state[state]))) for state in results.structure.infected
+        )
         yield Finding(
             [say("The infection can persist: there is a stable endemic equilibrium, with {levels}.", levels=levels)], 3
         )
@@ -125,5 +127,5 @@ def _finding(results: Results) -> Part:
         yield Finding(
             [say("No endemic equilibrium that was found is stable, so the infection does not settle at one.")], 3
         )
-    elif not endemic and results.analysis.complete and results.analysis.infected:
+    elif not endemic and results.equilibria.is_complete and results.structure.infected:
         yield Finding([say("There is no endemic equilibrium: the infection cannot stay at a steady level.")], 3)

@@ -4,11 +4,19 @@ from wabah._base.text import R0_SYMBOL, Symbol, Text, say
 from wabah._expressions.expression import name
 from wabah._fitting.result import Estimate, Fit
 from wabah._model.parts import Observation
-from wabah._report.document import Bullets, Figure, Inline, Reference, Table
+from wabah._report.document import Bullets, Caution, Figure, Inline, Reference, Table
 from wabah._report.notation import call
 from wabah._report.references import cite
 from wabah._report.sections.parts import Finding, Part, about, own_warnings, paragraph, saved_series
 from wabah._results.results import Results
+
+NOISES = {
+    "normal": say("normal errors (least squares)"),
+    "lognormal": say("log-normal errors"),
+    "poisson": say("Poisson noise"),
+    "negbin": say("negative binomial noise"),
+}
+_ROWS_AT_AN_END = 6
 
 
 def observations(results: Results) -> Part:
@@ -24,19 +32,28 @@ def observations(results: Results) -> Part:
         yield Figure("data", say("The observations."), read._chart())
 
 
+def as_read(results: Results) -> Part:
+    """For the user to check against the table itself."""
+    read = results.data
+    yield next(observations(results))
+    if warnings := own_warnings(read, results.model):
+        yield Caution(warnings)
+    yield Figure("data", say("The observations."), read._chart())
+    for number, (column, series) in enumerate(read.series.items(), 1):
+        header = [say("Row"), *[say("Date")] * bool(series.dates), Symbol("t"), column]
+        columns = [series.rows.tolist(), *filter(None, [series.dates]), series.t.tolist(), series.values.tolist()]
+        rows = list(zip(*columns, strict=True))
+        ends = [*rows[:_ROWS_AT_AN_END], *rows[_ROWS_AT_AN_END:][-_ROWS_AT_AN_END:]]
+        yield Table(f"ends-{number}", say("The first and last values of “{column}”.", column=column), header, ends)
+
+
 def _described(observation: Observation, count: int) -> Text:
-    noises = {
-        "normal": say("normal errors (least squares)"),
-        "lognormal": say("log-normal errors"),
-        "poisson": say("Poisson noise"),
-        "negbin": say("negative binomial noise"),
-    }
     return say(
         "The column “{column}” has {count} observations, modelled as {mean} with {noise}.",
         column=observation.column,
         count=count,
         mean=observation.mean,
-        noise=noises[observation.noise],
+        noise=NOISES[observation.noise],
     )
 
 
@@ -48,10 +65,11 @@ def estimates(results: Results) -> Part:
     yield paragraph(
         say(
             "The likelihood was maximised from several starting points. Table {table} gives the estimates, with 95% "
-            "profile-likelihood intervals {work}. The rest of this report uses these values.",
+            "profile-likelihood intervals {work}.",
             table=Reference("estimates"),
             work=cite("raue"),
         ),
+        say("The rest of this report uses these values.") if results.estimates else None,
         *found.notes,
     )
     start = results.model.time[0]

@@ -73,7 +73,10 @@ def _roles(structure: Structure) -> Iterator[Text]:
 
 
 def equations(results: Results) -> Part:
-    model = results.model
+    return typeset_equations(results.model)
+
+
+def typeset_equations(model: Model) -> Part:
     yield paragraph(say("Each compartment changes by what flows in, less what flows out:"))
     yield Equations([equals(rate_of(name(state)), rate) for state, rate in model.written_rates.items()])
     followers = [parameter for parameter in model.parameters if parameter.expr.names]

@@ -39,7 +39,7 @@ def conditions(results: Results) -> Part:
     model = results.model
     if not model.objective or not model.controls or len(model.states) > _MOST_STATES:
         return
-    posed = Problem(model, chosen_controls(model))
+    posed = Problem(model, chosen_controls(model, results.controls))
     derived = Derivation(posed)
     # A costate's subscript is a whole name, which may have a subscript of its own.
     shown = {c.value: subscript(name(c.value.partition("_")[0]), name(state)) for state, c in derived.costates.items()}

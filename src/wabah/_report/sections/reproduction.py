@@ -93,6 +93,21 @@ def next_generation(results: Results) -> Part:
     yield Finding([say("R0 = {value}.", value=about(value, 5)), *(frozen or [_meaning(results, value)])], 2)
 
 
+def headline(results: Results) -> Part:
+    """R0 and its formula, without the derivation."""
+    reproduction = results.reproduction
+    if (value := reproduction.value) is None:
+        yield paragraph(say("R0 does not exist here: {reason}.", reason=reproduction.reason), *reproduction.notes())
+        return
+    formula = reproduction.formula and reproduction.formula.written_out
+    forms = [formula] if formula and formula.names and formula.size <= LONGEST_FORMULA else []
+    yield Equations([equals(R0, *forms, rounded(value))])
+    yield from initial_totals(results.structure, *forms)
+    yield paragraph(None if results.model.is_time_varying else _meaning(results, value), *reproduction.notes())
+    if outbreak := outbreak_despite_r0(reproduction):
+        yield Caution([outbreak])
+
+
 def _bold(letter: str) -> Expr:
     """Upright, so that it is not taken for a compartment of the same letter."""
     return words(letter)
@@ -165,7 +180,7 @@ def _meaning(results: Results, value: float) -> Text:
         return say("This is the threshold itself, at which the linear analysis does not decide.")
     if value > 1:
         return say("This is above 1, so the infection can invade a population that is free of it.")
-    if any(e.kind == "endemic" and e.stability == "stable" for e in results.analysis.equilibria):
+    if any(e.kind == "endemic" and e.stability == "stable" for e in results.equilibria.listed):
         return say("This is below 1, so a few cases die out; but an infection that is well established can persist.")
     return say("This is below 1, so a few cases brought into the disease-free equilibrium die out.")
 

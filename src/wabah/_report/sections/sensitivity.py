@@ -151,8 +151,44 @@ def of_peak(results: Results) -> Part:
         yield from _prcc(results, f"peak({shown})", "prcc-peak", quantity)
 
 
-def _prcc(results: Results, of: str, key: str, quantity: Inline) -> Part:
-    found = results.sensitivity(of)
+def global_indices(results: Results, of: str, method: str, samples: int | None) -> Part:
+    found, quantity = results.sensitivity(of, method, samples), R0 if of == "R0" else of
+    if not found.total or not found._ranked:
+        yield from _prcc(results, of, "prcc", quantity, method, samples)
+        return
+    yield paragraph(
+        say(
+            "Figure {figure} gives Sobol's indices of {quantity}, from {count} runs. The first-order index is the "
+            "share of the variance that a parameter explains alone. The total index adds its interactions.",
+            figure=Reference("sobol"),
+            quantity=quantity,
+            count=found.runs,
+        ),
+        *found.notes,
+    )
+    yield Figure("sobol", say("Sobol's indices of {quantity}, with 95% intervals.", quantity=quantity), found._chart())
+    header = [
+        say("Parameter"),
+        say("first-order"),
+        say("Lower"),
+        say("Upper"),
+        say("total"),
+        say("Lower"),
+        say("Upper"),
+    ]
+    rows = [
+        [Symbol(key), *(x for index in (first, found.total[key]) for x in (index.value, index.lower, index.upper))]
+        for key, first in found.indices.items()
+    ]
+    yield Table("sobol", "", header, rows, shown=False)
+    if warnings := own_warnings(found, results.model):
+        yield Caution(warnings)
+
+
+def _prcc(
+    results: Results, of: str, key: str, quantity: Inline, method: str = "prcc", samples: int | None = None
+) -> Part:
+    found = results.sensitivity(of, method, samples)
     if not found._ranked:
         yield paragraph(*own_warnings(found, results.model))
         return

@@ -1,0 +1,79 @@
+"""Changes to a study's text that leave its comments and layout as they are."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+
+from wabah._base.errors import Source
+from wabah._language.statements import Script, Statement
+from wabah._model.study import Model
+
+Edit = tuple[int, int, str]
+"""From where to where, and what goes there."""
+
+
+def edited(text: str, edits: Iterable[Edit]) -> str:
+    for start, end, new in sorted(edits, reverse=True):
+        text = text[:start] + new + text[end:]
+    return text
+
+
+def line_start(text: str, line: int) -> int:
+    return sum(len(earlier) + 1 for earlier in text.split("\n")[: line - 1])
+
+
+def value_edit(model: Model, name: str, value: float) -> Edit:
+    quantity, text, written = model.quantities[name], model.source.text, f"{value:.10g}"
+    if quantity.value_span:
+        return *quantity.value_span, written
+    head = re.compile(r".*?(?=\s*(?:\bin\b|∈))").match(text, line_start(text, quantity.line))
+    assert head
+    return head.end(), head.end(), f" = {written}"
+
+
+def text_with_values(model: Model, text: str, values: Mapping[str, float]) -> str:
+    """`text` is the model's own, or differs from it only in having ? for some values."""
+    text = text if len(text) == len(model.source.text) else model.source.text
+    return edited(text, (value_edit(model, name, value) for name, value in values.items()))
+
+
+def with_stand_ins(text: str) -> tuple[str, set[int]]:
+    """With a 1 for each value that is written as ?; and where those stand."""
+    places = {
+        statement.offset + match.start(1)
+        for statement in Script(Source("study", text)).statements
+        if (match := re.match(r'[^="]*=\s*(\?)', statement.text))
+    }
+    return edited(text, ((place, place + 1, "1") for place in places)), places
+
+
+def quoted(text: str) -> str:
+    return '"' + re.sub('["“”„«»]', "'", " ".join(text.split())) + '"'
+
+
+def as_word(text: str) -> str:
+    return text if text.isascii() and text.isidentifier() and text.lower() != "where" else quoted(text)
+
+
+def with_data_lines(text: str, lines: Mapping[str, Sequence[str]]) -> str:
+    """Under each key, such as "file", "where" or "~" for observations, [data] gets these lines in place of its own."""
+    statements = Script(Source("study", text)).of("data")
+    waiting, edits = {key: list(new) for key, new in lines.items()}, list[Edit]()
+    for statement in (statement for statement in statements if _key_of(statement) in waiting):
+        start, end = statement.offset, statement.offset + len(statement.text.rstrip())
+        new = waiting[_key_of(statement)].pop(0) if waiting[_key_of(statement)] else ""
+        if not new and text[end : end + 1] in ("\n", ""):
+            start -= 1
+        edits.append((start, end, new))
+    added = "".join(f"\n{line}" for new in waiting.values() for line in new)
+    if not statements:
+        return text.rstrip("\n") + "\n\n[data]" + added + "\n"
+    end = statements[-1].offset + len(statements[-1].text)
+    return edited(text, [*edits, (end, end, added)])
+
+
+def _key_of(statement: Statement) -> str:
+    return (
+        "~"
+        if re.match(r'\s*("[^"]*"\s*|[^"=~]+)~', statement.text)
+        else re.split(r"\W", statement.text.strip())[0].lower()
+    )
