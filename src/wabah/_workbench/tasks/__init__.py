@@ -1,0 +1,1 @@
+"""What the pages ask for. Each task takes a Request, runs in a worker process, and returns plain data."""

@@ -1,0 +1,126 @@
+"""What must follow a keystroke or a slider at once: errors, the equations, the curves and R0."""
+
+import dataclasses
+import math
+from typing import Any
+
+from wabah._analysis.reproduction.number import reproduction_of
+from wabah._analysis.structure.shares import shares
+from wabah._base.errors import Place, Problem, StudyError
+from wabah._base.language import Language
+from wabah._base.text import Symbol, Text
+from wabah._language.editing import text_with_values, with_stand_ins
+from wabah._language.loading import model_from, number_from
+from wabah._model.study import Model
+from wabah._report.document import Equations, Section
+from wabah._report.sections.model import typeset_equations
+from wabah._simulation.charts import time_label
+from wabah._workbench.tasks.curves import curves
+from wabah._workbench.tasks.fragments import fragment, inline_html
+from wabah._workbench.tasks.request import Request, marked
+
+_MOST_SLIDERS = 100
+
+
+def check(request: Request) -> dict[str, Any]:
+    """Of a study that lacks only values, it gives the equations and what is `missing`."""
+    language = request.language
+    try:
+        model = request.written
+    except StudyError as error:
+        if not (draft := _draft(request)):
+            raise
+        problems = [marked(problem, language) for problem in error.problems]
+        missing = [{"name": key, "symbol": inline_html(Symbol(key), language)} for key in draft[1]]
+        return {"problems": problems, "missing": missing, "equations": equations(draft[0], language)}
+    return {
+        "problems": [marked(Problem(warning, _place(warning)), language, "warning") for warning in model.warnings],
+        "equations": equations(model, language),
+        "sliders": [_slider(model, key, language) for key in model.constants[:_MOST_SLIDERS]],
+        "choices": {
+            "constants": model.constants,
+            "controls": [control.name for control in model.controls],
+            "quantities": [f"{kind}({state})" for state in model.states[:50] for kind in ("peak", "final", "integral")],
+        },
+        "series": {
+            key: {"symbol": inline_html(Symbol(key), language), "label": model.quantities[key].label}
+            for key in model.states
+        },
+        "timeLabel": language.plain(time_label(model)),
+        **_solution(request),
+    }
+
+
+def _solution(request: Request) -> dict[str, Any]:
+    """A setting that cannot be used must not make a sound text look broken."""
+    try:
+        return slide(request)
+    except StudyError:
+        return slide(dataclasses.replace(request, values={}))
+
+
+def equations(model: Model, language: Language) -> str:
+    blocks = [block for block in typeset_equations(model) if isinstance(block, Equations)]
+    return fragment("equations", [Section("", "", blocks)], language)["html"]
+
+
+def _draft(request: Request) -> tuple[Model, list[str]] | None:
+    """The model with a number in place of each ?, and the names that have one."""
+    text, places = with_stand_ins(request.text)
+    try:
+        model = model_from(text, request.name, checks_values=False)
+    except StudyError:
+        return None
+    missing = [q.name for q in model.quantities.values() if q.value_span and q.value_span[0] in places]
+    return (model, missing) if missing else None
+
+
+def _place(warning: str) -> Place | None:
+    line = warning.arguments.get("line") if isinstance(warning, Text) else None
+    return Place(line) if line else None
+
+
+def _slider(model: Model, key: str, language: Language) -> dict[str, Any]:
+    value = model.values[key]
+    usual = (0.0, 1.0) if not value or (key in shares(model) and 0 < value <= 1) else (0.0, 3 * value)
+    ends = [value, *model.ranges.get(key, usual)]
+    symbol, label = inline_html(Symbol(key), language), model.quantities[key].label
+    return {"name": key, "symbol": symbol, "label": label, "written": value, "low": min(ends), "high": max(ends)}
+
+
+def slide(request: Request) -> dict[str, Any]:
+    model = request.model
+    r0 = _r0(request, model)
+    return {
+        "values": model.values,
+        "moved": list(request.changes),
+        "r0": r0,
+        **curves(request.written, model, request.language),
+    }
+
+
+def _r0(request: Request, model: Model) -> float | None:
+    """Through the formula of the written model, where that holds. A zero can change what counts as infected."""
+    known, changes = reproduction_of(request.written), request.changes
+    keeps_structure = all(
+        value * request.written.values[key] > 0
+        for key, value in model.values.items()
+        if value != request.written.values[key]
+    )
+    if (
+        changes
+        and keeps_structure
+        and known.value is not None
+        and not math.isnan(value := float(known.function(changes)[0]))
+    ):
+        return value
+    return reproduction_of(model).value
+
+
+def write_values(request: Request) -> dict[str, str]:
+    """Those of the sliders; or, in place of ? too, those given as the option `values`."""
+    if "values" not in request.options:
+        return {"text": text_with_values(request.written, request.text, request.changes)}
+    values = {key: number_from(str(given)) for key, given in request.options["values"].items()}
+    model = model_from(with_stand_ins(request.text)[0], request.name, checks_values=False)
+    return {"text": text_with_values(model, request.text, {k: v for k, v in values.items() if k in model.quantities})}

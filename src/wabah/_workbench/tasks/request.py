@@ -1,0 +1,86 @@
+"""What a page sends with each task, and how a failure goes back."""
+
+import dataclasses
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Any
+
+from wabah._base.errors import DataError, Problem, StudyError, WabahError, fault_of_the_computer
+from wabah._base.language import Language
+from wabah._base.text import say
+from wabah._language.library import EXAMPLES
+from wabah._language.loading import model_from, number_from
+from wabah._model.study import Model
+from wabah._report.languages import language_of
+from wabah._workbench.workspace import confined
+
+_OFFERED_LINE = re.compile(r'\b(decimal|dates|weeks|sheet|where (?:\w+|"[^"]*")) = ("[^"]*")(?: or ("[^"]*"))?')
+_read = lru_cache(maxsize=4)(model_from)
+
+
+@dataclass(frozen=True)
+class Request:
+    name: str
+    text: str
+    is_example: bool
+    values: Mapping[str, tuple[str, float]]
+    """For each slider that was moved: its setting, and the value that the text gave when it was."""
+    options: Mapping[str, Any]
+    folders: Sequence[str]
+    """Where files may be read. The study lies in the first."""
+    lang: str
+
+    @property
+    def language(self) -> Language:
+        return language_of(self.lang)
+
+    @cached_property
+    def written(self) -> Model:
+        return _read(self.text, self.name, Path(self.folders[0]))
+
+    @cached_property
+    def changes(self) -> dict[str, float]:
+        """A slider counts only until its value is changed in the text."""
+        values = self.written.values
+        moved = {key: number_from(setting) for key, (setting, base) in self.values.items() if values.get(key) == base}
+        return {key: value for key, value in moved.items() if value != values[key] or key in self.written.followers}
+
+    @property
+    def model(self) -> Model:
+        return self.written.with_values(self.changes) if self.changes else self.written
+
+    def with_table_found(self, model: Model) -> Model:
+        """A table outside the folders is refused. An example that is not saved yet reads its own."""
+        if not model.data or not model.data.file:
+            return model
+        file = os.path.expanduser(model.data.file.replace("\\", "/"))
+        if self.is_example and file in os.listdir(EXAMPLES) and not (model.folder / file).exists():
+            return dataclasses.replace(model, folder=EXAMPLES)
+        confined(model.folder / file, map(Path, self.folders))
+        return model
+
+    def option(self, key: str) -> str:
+        return str(self.options.get(key, "")).strip()
+
+
+def marked(problem: Problem, language: Language, kind: str = "error") -> dict[str, Any]:
+    """For the editor."""
+    place = dataclasses.asdict(problem.place) if problem.place else {}
+    return {"kind": kind, "message": language.plain(problem.message), "hint": language.plain(problem.hint), **place}
+
+
+def explained(error: Exception, language: Language) -> dict[str, Any]:
+    """With the places in the study's text, or the lines of [data] that the message offers as its fix."""
+    known = error if isinstance(error, WabahError) else fault_of_the_computer(error)
+    fault = say("This is a fault in Wabah, not in the study ({fault}).", fault=f"{type(error).__name__}: {error}")
+    advice = str(error).partition("\n   = ")[2] if isinstance(error, DataError) else ""
+    offers = [[key, value[1:-1]] for key, *values in _OFFERED_LINE.findall(advice) for value in values if value]
+    return {
+        "message": language.plain(known.message if known else fault),
+        "problems": [marked(problem, language) for problem in error.problems] if isinstance(error, StudyError) else [],
+        "offers": [offer for offer in offers if offer[0] != "where COLUMN"],
+    }

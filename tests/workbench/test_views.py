@@ -1,0 +1,125 @@
+"""Data, long work and downloads, in a real browser."""
+
+import io
+import re
+import zipfile
+
+import openpyxl
+import pytest
+from workbench.driving import SIR, downloaded, edit, expect, opened, press
+
+import wabah
+
+CONTROLLED = SIR + "I -> R : u*I\nS -> R : v*S\n[controls]\nu in [0, 0.2]\nv in [0, 0.02]\n"
+CONTROLLED += "[objective]\nminimize integral(I + 2000*u^2 + 1e5*v^2)\n[claims]\nR0 = 4.00\n"
+
+
+def view(page, name):
+    page.get_by_role("tab", name=name).click()
+    return page.get_by_role("tabpanel", name=name)
+
+
+def test_from_pasted_equations_and_a_workbook_to_a_word_report(page, server, tmp_path):
+    book, days = openpyxl.Workbook(), list(range(5, 61, 5))
+    levels = wabah.simulate(wabah.parse(SIR), at=days).states["I"]
+    for row in [["Laporan"], [], ["hari", "kasus <b>"], *zip(days, levels.round(1).tolist(), strict=True)]:
+        book.active.append(row)
+    book.save(tmp_path / "kasus flu.xlsx")
+
+    page.goto(server.root + "?lang=en")
+    page.get_by_label("Paste equations").fill("dS/dt = −βSI/1000,   (1)\ndI/dt = βSI/1000 − γI")
+    expect(page.locator("#readings")).to_contain_text("“SI” is read as")
+    press(page, "Start a study from these")
+    for name, value in {"S": "990", "I": "10", "beta": "0,5", "gamma": "1/5"}.items():
+        page.locator("#missing").get_by_label(name, exact=True).fill(value)
+    page.keyboard.press("Enter")
+    expect(page.locator("#r0 output")).to_have_text("= 2.5")
+
+    view(page, "Data").locator("[type=file]").set_input_files(tmp_path / "kasus flu.xlsx")
+    page.get_by_label("What it counts").first.select_option("I")
+    for unknown in ("beta", "gamma"):
+        page.get_by_role("checkbox", name=unknown).check()
+    lines = '[data]\nfile = "kasus flu.xlsx"\ntime = hari\n"kasus <b>" ~ normal(I)\nfit = beta, gamma\n'
+    expect(page.locator("#text")).to_have_value(re.compile(re.escape(lines)))
+    press(page, "Fit")
+    press(page, "Write the estimates into the text")
+    expect(page.locator("#r0 output")).to_have_text(re.compile(r"= (3|3\.00|2\.99)"))
+
+    report = view(page, "Report")
+    press(page, "Make the report")
+    word = zipfile.ZipFile(io.BytesIO(downloaded(page, report.get_by_role("link", name="Word"))))
+    assert b"<m:oMath" in word.read("word/document.xml") and b"Data and fit" in word.read("word/document.xml")
+    bundle = zipfile.ZipFile(io.BytesIO(downloaded(page, report.get_by_role("link", name="LaTeX"))))
+    assert {"report.tex", "figures/fit.pdf", "tables/estimates.csv"} <= set(bundle.namelist())
+    assert b"<math" in downloaded(page, report.get_by_role("link", name="HTML"))
+    report.get_by_label("Format").select_option("python")
+    assert b"gamma" in downloaded(page, report.get_by_role("button", name="Export"))
+
+
+def test_a_dropped_table_that_reads_two_ways_offers_its_fix(page, server):
+    rows = "tanggal;kasus\\n01/02/2020;5\\n02/02/2020;7\\n03/02/2020;9"
+    dropped = opened(page, server).evaluate_handle(
+        f"() => {{ const d = new DataTransfer(); d.items.add(new File(['{rows}'], 'a.csv')); return d }}"
+    )
+    page.dispatch_event("#text", "drop", {"dataTransfer": dropped})
+    press(page, 'Add dates = "day first"')
+    expect(page.locator("#as-read table")).to_contain_text("2020-02-03")
+    assert 'dates = "day first"' in page.input_value("#text")
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "shown"),
+    [
+        ("Derivation", {}, "spectral radius"),
+        ("Figures", {}, "Phase portrait"),
+        ("Bifurcation", {"Parameter": "days"}, "follows the equilibria as days"),
+        ("Sensitivity", {"Quantity": "peak(I)", "Method": "sobol"}, "Sobol's indices of peak(I)"),
+        ("Random runs", {"Method": "tau"}, "1000 random runs, made by tau-leaping"),
+        ("Control", {}, "Pontryagin"),
+        ("Strategies", {}, "ICER"),
+        ("Claims", {}, "1 refuted"),
+    ],
+)
+def test_each_view(page, server, name, options, shown):
+    panel = view(opened(page, server, CONTROLLED), name)
+    for label, choice in options.items():
+        expect(panel.locator(".progress")).to_be_hidden()
+        panel.get_by_role("combobox", name=label).select_option(choice)
+    press(page, "Compute") if options else None
+    expect(panel.locator(".result")).to_contain_text(shown)
+    assert "fault in Wabah" not in panel.inner_text()
+    link = panel.locator("a[download]").first
+    starts = {"png": b"\x89PNG", "csv": b"\xef\xbb\xbf"}
+    assert downloaded(page, link).startswith(starts[link.get_attribute("download")[-3:]])
+
+
+def test_long_work_shows_progress_leaves_the_sliders_free_and_can_be_cancelled(page, server):
+    panel = view(opened(page, server), "Random runs")
+    expect(panel.locator(".result")).to_contain_text("1000 random runs")
+    panel.get_by_role("textbox", name="Runs").fill("9000000")
+    press(page, "Compute")
+    expect(panel.locator("progress")).to_have_attribute("value", re.compile("0"))
+    view(page, "Model").get_by_role("slider", name="beta").press("End")
+    expect(page.locator("#r0 output")).to_have_text("= 5")
+    view(page, "Random runs").get_by_role("button", name="Cancel").click()
+    expect(panel.get_by_text("has changed since")).to_be_visible()
+    panel.get_by_role("textbox", name="Runs").fill("77")
+    press(page, "Compute")
+    expect(panel.locator(".result")).to_contain_text("77 random runs", timeout=30_000)
+    expect(panel.locator(".result")).to_contain_text("With the sliders at")
+
+
+def test_a_late_answer_does_not_replace_a_newer_one(page, server):
+    held = []
+    opened(page, server).route("**/task/check*", lambda route: held.append((route, route.fetch())), times=1)
+    with page.expect_request("**/task/check*"):
+        edit(page, "0.3 ", "0.2 ")
+    edit(page, "0.2 ", "0.4 ")
+    expect(page.locator("#r0 output")).to_have_text("= 4")
+    held[0][0].fulfill(response=held[0][1])
+    page.wait_for_timeout(300)
+    assert page.text_content("#r0 output") == "= 4"
+
+
+def test_a_view_that_the_study_cannot_have_says_what_to_add(page, server):
+    expect(view(opened(page, server), "Control").get_by_role("alert")).to_contain_text("minimize integral(I")
