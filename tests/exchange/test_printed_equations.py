@@ -213,6 +213,11 @@ def test_any_text_gives_a_study_or_a_message(pieces):
     assert model_from(with_stand_ins(text)[0], "study", checks_values=False).states[0] == "S"
 
 
+def test_a_code_page_is_not_guessed_in_silence(tmp_path):
+    (tmp_path / "paper.txt").write_text("dI/dt = -γI", encoding="cp1253")
+    assert "not in UTF-8" in wabah.import_(tmp_path / "paper.txt", tmp_path / "new").warnings[0]
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_an_imported_study_is_refused_by_name_until_it_has_its_values(tmp_path, encoding):
     (tmp_path / "paper.txt").write_text("dS/dt = -βSI\ndI/dt = βSI - γI\nS(0) = 99", encoding=encoding)

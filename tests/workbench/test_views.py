@@ -99,6 +99,7 @@ def test_long_work_shows_progress_leaves_the_sliders_free_and_can_be_cancelled(p
     panel.get_by_role("textbox", name="Runs").fill("9000000")
     press(page, "Compute")
     expect(panel.locator("progress")).to_have_attribute("value", re.compile("0"))
+    expect(view(page, "Derivation").locator(".progress")).to_contain_text("Waiting for the work")
     view(page, "Model").get_by_role("slider", name="beta").press("End")
     expect(page.locator("#r0 output")).to_have_text("= 5")
     view(page, "Random runs").get_by_role("button", name="Cancel").click()
@@ -107,6 +108,11 @@ def test_long_work_shows_progress_leaves_the_sliders_free_and_can_be_cancelled(p
     press(page, "Compute")
     expect(panel.locator(".result")).to_contain_text("77 random runs", timeout=30_000)
     expect(panel.locator(".result")).to_contain_text("With the sliders at")
+
+
+def test_random_runs_of_a_large_population_leap_unless_told_otherwise(page, server):
+    panel = view(opened(page, server, SIR.replace("990", "99e6").replace("/1000", "/1e8")), "Random runs")
+    expect(panel.locator(".result")).to_contain_text("made by tau-leaping")
 
 
 def test_a_late_answer_does_not_replace_a_newer_one(page, server):

@@ -11,6 +11,7 @@ from typing import Any
 from wabah._base.errors import Source, StudyError
 from wabah._base.files import refuse_existing, write_new
 from wabah._base.result import Listing, Result
+from wabah._base.text import say
 from wabah._exchange.printed.system import read_system
 from wabah._exchange.sbml.document import Inexpressible, read_document, refusal
 from wabah._exchange.sbml.reading import Translation
@@ -53,14 +54,12 @@ class Draft(Result):
         return lines + [f"Write a value in place of the ? of: {', '.join(self.missing)}"] * bool(self.missing)
 
 
-def _printed_text(source: Path) -> str | None:
-    """None for SBML, which Notepad may have saved as .txt too."""
+def _holds_printed_equations(source: Path) -> bool:
+    """Notepad may have saved SBML as .txt too."""
     if source.suffix.lower() not in (".tex", ".txt") or not source.is_file():
-        return None
+        return False
     with source.open("rb") as file:
-        if file.read(200).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<"):
-            return None
-    return re.sub("\r\n?", "\n", read_text(source)[0])
+        return not file.read(200).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<")
 
 
 def import_(file: str | os.PathLike[str], output: str | os.PathLike[str] | None = None) -> Import | Draft:
@@ -73,8 +72,11 @@ def import_(file: str | os.PathLike[str], output: str | os.PathLike[str] | None 
     if not path.suffix and not path.is_dir():
         path = Path(f"{path}.wabah")
     refuse_existing(path)
-    if (printed := _printed_text(source)) is not None:
-        system = read_system(Source(str(source), printed))
+    if _holds_printed_equations(source):
+        text, is_assumed = read_text(source)
+        system = read_system(Source(str(source), re.sub("\r\n?", "\n", text)))
+        doubt = say("The file is not in UTF-8, and was read as Western European text. Check its Greek letters.")
+        system = dataclasses.replace(system, readings=(doubt,) * is_assumed + system.readings)
         write_new(path, system.text())
         missing = [name for name, value in (system.initial | system.parameters).items() if value is None]
         return Draft(path, tuple(system.rates), tuple(system.parameters), tuple(missing), system.readings)

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import Any
 
 Message = dict[str, Any]
-"""Has "progress"; or else it is the last, and has "result", "error" or "stopped"."""
+"""Has "progress", empty while the task waits its turn; or is the last, with "result", "error" or "stopped"."""
 
 
 @dataclass(eq=False)
@@ -34,6 +34,8 @@ class Worker:
         threading.Thread(target=self._work, daemon=True).start()
 
     def submit(self, job: Job) -> None:
+        if any(other.is_wanted for other in list(self._running)):
+            job.tell({"progress": ""})
         self._jobs.put(job)
 
     def cancel(self, job: Job) -> None:

@@ -55,7 +55,7 @@ export class Work {
     const request = this.#study.request({ view: this.key, ...Object.fromEntries(given), only: given.getAll("only") });
     const from = this.#study.fingerprint;
     const tell = ({ progress, share }) => {
-      status.textContent = progress;
+      status.textContent = progress || status.dataset.queued;
       if (share) bar.value = share;
       else bar.removeAttribute("value");
     };

@@ -16,10 +16,14 @@ from wabah._report.document import Block, Figure, Section
 from wabah._report.sections import bifurcation, equilibria, fit, model, reproduction, sensitivity, stochastic
 from wabah._report.sections.parts import Finding, paragraph
 from wabah._results.results import Results
+from wabah._results.simulate import DEFAULT_RUNS
+from wabah._stochastic.jump_process import JumpProcess
 from wabah._workbench.tasks.fragments import fragment
 from wabah._workbench.tasks.request import Request
 
 Outline = Sequence[tuple[Text | str, Sequence[Writer]]]
+_MOST_EXACT_EVENTS = 1e9
+"""A few seconds' work."""
 _last_results: dict[Any, Results] = {}
 
 
@@ -115,8 +119,11 @@ def _sensitivity(request: Request, results: Results) -> Outline:
 
 
 def _stochastic(request: Request, results: Results) -> Outline:
-    runs = partial(stochastic.runs, method=request.option("method") or "ssa", count=_count(request, "runs"))
-    return [(say("Random runs"), [runs])]
+    method, count = request.option("method"), _count(request, "runs")
+    if not method:
+        events = JumpProcess(results.model, results.model.time[1]).expected_events * (count or DEFAULT_RUNS)
+        method = "ssa" if events <= _MOST_EXACT_EVENTS else "tau"
+    return [(say("Random runs"), [partial(stochastic.runs, method=method, count=count)])]
 
 
 def _control(key: str, request: Request, results: Results) -> Outline:
