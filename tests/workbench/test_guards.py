@@ -1,5 +1,6 @@
 """Who gets in, and which files can be reached. These need no browser."""
 
+import contextlib
 import http.client
 import json
 import socket
@@ -38,19 +39,21 @@ def test_no_name_leads_out_of_the_folder(server, name):
     assert list(server.folder.iterdir()) == []
 
 
-def test_no_file_outside_the_folder_is_read(server, tmp_path):
+@pytest.mark.parametrize("through_a_link", [False, True])
+def test_no_file_outside_the_folder_is_read(server, tmp_path, through_a_link):
     (secret := tmp_path / "secret.csv").write_text("day,Zurich\n1,2\n")
-    try:
-        (server.folder / "link.csv").symlink_to(secret)
-        (server.folder / "link.wabah").symlink_to(secret)
-    except OSError:
-        pytest.skip("links cannot be made here")
-    assert "Zurich" not in server.fetch("study?file=link.wabah")[1] + server.fetch("static/..%2Froutes.py")[1]
-    for file in (secret.as_posix(), "link.csv"):
-        text = f'{STUDY}[data]\nfile = "{file}"\ntime = day\nx ~ normal(I)\nfit = I\n'
-        for task in ("data", "data-form", "view", "report"):
-            answer = server.answer(f"task/{task}?lang=en", {"text": text, "options": {"view": "fit"}})
-            assert "outside the workbench's folder" in answer["error"]["message"]
+    if through_a_link:
+        with contextlib.suppress(OSError):
+            (server.folder / "link.wabah").symlink_to(secret)
+        if not (server.folder / "link.wabah").is_symlink():
+            pytest.skip("links cannot be made here")
+    file = "link.wabah" if through_a_link else secret.as_posix()
+    assert "Zurich" not in server.fetch(f"study?file={file}")[1]
+    assert server.fetch("static/..%2Froutes.py")[0] == 404
+    text = f'{STUDY}[data]\nfile = "{file}"\ntime = day\nx ~ normal(I)\nfit = I\n'
+    for task in ("data", "data-form", "view", "report"):
+        answer = server.answer(f"task/{task}", {"text": text, "options": {"view": "fit"}})
+        assert "outside the workbench's folder" in answer["error"]["message"]
 
 
 def test_an_upload_replaces_nothing_and_has_a_limit(server):
