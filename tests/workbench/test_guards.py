@@ -4,6 +4,7 @@ import contextlib
 import http.client
 import json
 import socket
+from urllib.parse import quote
 
 import pytest
 from cli.shell import wabah_command
@@ -48,7 +49,7 @@ def test_no_file_outside_the_folder_is_read(server, tmp_path, through_a_link):
         if not (server.folder / "link.wabah").is_symlink():
             pytest.skip("links cannot be made here")
     file = "link.wabah" if through_a_link else secret.as_posix()
-    assert "Zurich" not in server.fetch(f"study?file={file}")[1]
+    assert "Zurich" not in server.fetch(f"study?file={quote(file)}")[1]
     assert server.fetch("static/..%2Froutes.py")[0] == 404
     text = f'{STUDY}[data]\nfile = "{file}"\ntime = day\nx ~ normal(I)\nfit = I\n'
     for task in ("data", "data-form", "view", "report"):

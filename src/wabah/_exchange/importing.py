@@ -2,7 +2,6 @@
 
 import dataclasses
 import os
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,7 +15,7 @@ from wabah._exchange.printed.system import read_system
 from wabah._exchange.sbml.document import Inexpressible, read_document, refusal
 from wabah._exchange.sbml.reading import Translation
 from wabah._exchange.study_text import study_text
-from wabah._language.decoding import read_text
+from wabah._language.decoding import read_text, with_plain_lines
 from wabah._language.loading import parse
 from wabah._model.study import Study
 
@@ -74,7 +73,7 @@ def import_(file: str | os.PathLike[str], output: str | os.PathLike[str] | None 
     refuse_existing(path)
     if _holds_printed_equations(source):
         text, is_assumed = read_text(source)
-        system = read_system(Source(str(source), re.sub("\r\n?", "\n", text)))
+        system = read_system(Source(str(source), with_plain_lines(text)))
         doubt = say("The file is not in UTF-8, and was read as Western European text. Check its Greek letters.")
         system = dataclasses.replace(system, readings=(doubt,) * is_assumed + system.readings)
         write_new(path, system.text())

@@ -1,6 +1,7 @@
 """A study file's bytes to text."""
 
 import codecs
+import re
 from pathlib import Path
 
 from wabah._base.encoding import marked_encoding, wide_encoding
@@ -21,6 +22,11 @@ def _decode_line(line: bytes) -> str:
         return line.decode("utf-8")
     except UnicodeDecodeError:
         return line.decode("cp1252", errors="replace")
+
+
+def with_plain_lines(text: str) -> str:
+    """Without a byte order mark, and with one kind of line ending."""
+    return re.sub("\r{1,3}\n|[\r\x85\u2028\u2029]", "\n", text.lstrip("\ufeff"))
 
 
 def read_text(path: Path) -> tuple[str, bool]:

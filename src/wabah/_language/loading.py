@@ -13,7 +13,7 @@ from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import Expr
 from wabah._language import checks
 from wabah._language.declarations import Reader
-from wabah._language.decoding import MOST_BYTES, read_text, too_large
+from wabah._language.decoding import MOST_BYTES, read_text, too_large, with_plain_lines
 from wabah._language.expressions import Context, build
 from wabah._language.library import EXAMPLES, example_path, example_paths, located
 from wabah._language.model_sections import read_equation, read_flow, read_quantities
@@ -109,7 +109,7 @@ def model_from(text: str, name: str, folder: Path = Path(), checks_values: bool 
     """Without `checks_values`, it is good only for its names and formulas."""
     if len(text) > MOST_BYTES:
         raise too_large(name)
-    text = re.sub("[\ud800-\udfff]", "\ufffd", re.sub("\r{1,3}\n|[\r\x85\u2028\u2029]", "\n", text.lstrip("\ufeff")))
+    text = re.sub("[\ud800-\udfff]", "\ufffd", with_plain_lines(text))
     script = Script(Source(name, text))
     reader = Reader(script)
     quantities = read_quantities(reader)

@@ -137,7 +137,7 @@ class Script:
                 if len(opened) > MOST_BRACKETS:
                     raise self.source.error(
                         Problem(
-                            say("brackets are nested more than {most_brackets} deep", most_brackets=MOST_BRACKETS),
+                            say("brackets are nested more than {most} deep", most=MOST_BRACKETS),
                             place,
                         )
                     )

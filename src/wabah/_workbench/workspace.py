@@ -11,7 +11,7 @@ from pathlib import Path
 from wabah._base.errors import WabahError
 from wabah._base.files import refuse_unfit_name, write_atomically
 from wabah._base.text import say
-from wabah._language.decoding import read_text
+from wabah._language.decoding import read_text, with_plain_lines
 from wabah._language.library import EXAMPLES
 
 _PLAIN_NAME = re.compile(r'[^\x00-\x1f\ud800-\udfff/\\:*?"<>|.][^\x00-\x1f\ud800-\udfff/\\:*?"<>|]{0,150}')
@@ -64,7 +64,7 @@ class Workspace:
         path = self._path(self.study_name(name))
         # The version comes first: a change between the two then shows as a conflict.
         version = _version(path)
-        return re.sub("\r{1,3}\n|[\r\x85\u2028\u2029]", "\n", read_text(path)[0].lstrip("\ufeff")), version
+        return with_plain_lines(read_text(path)[0]), version
 
     def save(self, name: str, text: str, version: str) -> str:
         """`version` is that of the file to be replaced, and empty for a new one. Returns the new version."""

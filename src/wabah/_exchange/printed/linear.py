@@ -5,6 +5,7 @@ import unicodedata
 
 from wabah._base.spelling import GREEK
 from wabah._base.text import say
+from wabah._language.decoding import with_plain_lines
 from wabah._language.statements import LOOKALIKES, MOST_BRACKETS, Mistake
 
 SOFT_LINE, BREAK = "\v", "\f"
@@ -58,7 +59,7 @@ def is_latex(text: str) -> bool:
 
 def linear(text: str) -> str:
     """It has as many lines as the text, counting SOFT_LINE. A Mistake's offset is a line number."""
-    text = re.sub("[\v\f]", " ", re.sub("\r\n?|[\x85\u2028\u2029]", "\n", text))
+    text = re.sub("[\v\f]", " ", with_plain_lines(text))
     return _plain(_Latex(text).rest() if is_latex(text) else _without_word_marks(text))
 
 
