@@ -22,6 +22,7 @@ if _TYPE_CHECKING:
     from wabah._language.loading import check, examples, load, new, parse
     from wabah._language.public import takes_study as _takes_study
     from wabah._model.study import Study
+    from wabah._proofs.prove import prove as _prove
     from wabah._report.run import run as _run
     from wabah._results.simulate import simulate as _simulate
     from wabah._sensitivity.sensitivity import sensitivity as _sensitivity
@@ -35,6 +36,7 @@ if _TYPE_CHECKING:
     data = _takes_study(_data)
     export = _takes_study(_export)
     fit = _takes_study(_fit)
+    prove = _takes_study(_prove)
     run = _takes_study(_run)
     sensitivity = _takes_study(_sensitivity)
     simulate = _takes_study(_simulate)
@@ -60,6 +62,7 @@ __all__ = [
     "new",
     "open_",
     "parse",
+    "prove",
     "run",
     "sensitivity",
     "simulate",
@@ -74,6 +77,7 @@ _COMMANDS = {
     "data": "_data.series",
     "export": "_exchange.exporting",
     "fit": "_fitting.fit",
+    "prove": "_proofs.prove",
     "run": "_report.run",
     "sensitivity": "_sensitivity.sensitivity",
     "simulate": "_results.simulate",

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from wabah._analysis.bounds.boundedness import Boundedness, boundedness
-from wabah._analysis.bounds.positivity import Positivity, positivity
+from wabah._analysis.bounds.boundedness import Boundedness, boundedness_of
+from wabah._analysis.bounds.positivity import Positivity, positivity_of
 from wabah._analysis.reproduction.charts import sensitivity_chart
 from wabah._analysis.reproduction.dependence import thresholds
 from wabah._analysis.reproduction.effective import number_at_start
@@ -111,7 +111,7 @@ def analyze(model: Model) -> Analysis:
     """Positivity, bounds, R0, the equilibria with their stability, and the sensitivity of R0."""
     reproduction = reproduction_of(model)
     dynamics, found = reproduction.dynamics, equilibria_of(model)
-    signs = positivity(dynamics.structure)
+    signs = positivity_of(model)
     indices = reproduction.sensitivity
     return Analysis(
         dynamics.infected,
@@ -123,7 +123,7 @@ def analyze(model: Model) -> Analysis:
         Named(indices),
         Named(thresholds(reproduction.function, indices) if indices else {}),
         signs,
-        boundedness(dynamics.structure, signs),
+        boundedness_of(model),
         (*reproduction.notes(), *found.notes),
         (*model.warnings, *_warnings(reproduction, found, signs)),
         _reproduction=reproduction,

@@ -137,6 +137,12 @@ def analyze(study: StudyName, settings: Settings = None, lang: Lang = "en", as_j
 
 
 @app.command()
+def prove(study: StudyName, settings: Settings = None, lang: Lang = "en", as_json: AsJson = False) -> None:
+    """Prove or refute the theorems of global stability."""
+    show(wabah.prove(study_from(study, settings)), as_json)
+
+
+@app.command()
 def bifurcate(
     study: StudyName,
     parameter: Annotated[str, Option(metavar="NAME", help="The parameter or control to vary.")],

@@ -38,6 +38,17 @@ def inverse(field: Field, matrix: Matrix) -> list[list[Ratio]]:
     return [row[size:] for row in rows]
 
 
+def row_over(row: Sequence[Ratio], matrix: Matrix) -> list[Ratio]:
+    """The row times the inverse of an M-matrix, one diagonal block after another."""
+    field, found = row[0].field, dict[int, Ratio]()
+    for block in reversed(blocks([[bool(entry) for entry in line] for line in matrix])):
+        left = [row[j] - field.sum(x * matrix[i][j] for i, x in found.items() if matrix[i][j]) for j in block]
+        inverted = inverse(field, [[matrix[i][j] for j in block] for i in block])
+        for place, j in enumerate(block):
+            found[j] = field.sum(x * line[place] for x, line in zip(left, inverted, strict=True))
+    return [found[j] for j in range(len(row))]
+
+
 def hurwitz_indices(degree: int, order: int) -> list[list[int | None]]:
     """Which coefficient stands where in the leading block of the Hurwitz matrix; None for a zero."""
     places = [[2 * column - row + 1 for column in range(order)] for row in range(order)]

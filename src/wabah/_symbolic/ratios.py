@@ -3,10 +3,11 @@
 The budget counts terms and not seconds, so a study gives the same result on a slow machine as on a fast one.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Any
 
 import flint
@@ -16,6 +17,9 @@ from wabah._expressions.terms import Term
 
 Polynomial = Any
 """A flint.fmpq_mpoly."""
+
+Powers = tuple[tuple[int, int], ...]
+"""Variables, each with its exponent."""
 
 _MOST_TERMS = 60_000
 _MOST_TERMS_FACTORED = 2_000
@@ -29,6 +33,10 @@ class OverBudget(Exception):
 
 def rational(value: Fraction | int) -> Any:
     return flint.fmpq(value.numerator, value.denominator)
+
+
+def held_by(polynomial: Polynomial) -> set[int]:
+    return {variable for variable, degree in enumerate(polynomial.degrees()) if degree > 0}
 
 
 def _whole_power(node: Expr) -> int | None:
@@ -57,7 +65,7 @@ class Field:
         self.generators = self.ring.gens()
         self.index = {atom.value: i for i, atom in enumerate(self.atoms) if atom.op == "name"}
         self.one = self.ring.constant(1)
-        self._left = budget
+        self._left = self._budget = budget
         self._known = {atom: self.whole(self.generators[i]) for i, atom in enumerate(self.atoms)}
 
     def spend(self, work: int) -> None:
@@ -65,11 +73,27 @@ class Field:
         if self._left < 0:
             raise OverBudget
 
+    def renew(self) -> None:
+        self._left = self._budget
+
+    @contextmanager
+    def allowing(self, budget: int) -> Iterator[None]:
+        """A part of the work that may run out by itself."""
+        kept = max(self._left - budget, 0)
+        self._left -= kept
+        try:
+            yield
+        finally:
+            self._left = max(self._left, 0) + kept
+
     def whole(self, polynomial: Polynomial) -> "Ratio":
         return Ratio(self, polynomial, self.one)
 
     def constant(self, value: Fraction | int) -> "Ratio":
         return self.whole(self.ring.constant(rational(value)))
+
+    def sum(self, ratios: Iterable["Ratio"]) -> "Ratio":
+        return sum(ratios, self.constant(0))
 
     def of(self, expr: Expr) -> "Ratio":
         """Raises ZeroDivisionError where a denominator is identically zero."""
@@ -100,7 +124,7 @@ class Field:
         return product
 
     def gcd(self, a: Polynomial, b: Polynomial) -> Polynomial:
-        if a.is_one() or b.is_one():
+        if a.is_constant() or b.is_constant():
             return self.one
         self.spend(10 * (len(a) + len(b)))
         return a.gcd(b)
@@ -119,6 +143,18 @@ class Field:
             self.spend(len(polynomial))
             polynomial, constant = divmod(polynomial, self.generators[variable])
             found.append(constant)
+        return found
+
+    def by_monomial(self, polynomial: Polynomial, variables: Iterable[int]) -> dict[Powers, Polynomial]:
+        """The coefficient of each product of these variables."""
+        found: dict[Powers, Polynomial] = {(): polynomial}
+        for variable in sorted(held_by(polynomial).intersection(variables)):
+            found = {
+                (*powers, (variable, power)) if power else powers: coefficient
+                for powers, part in found.items()
+                for power, coefficient in enumerate(self.coefficients(part, variable))
+                if not coefficient.is_zero()
+            }
         return found
 
     def cleared(self, polynomial: Polynomial, variable: int, above: Polynomial, below: Polynomial) -> Polynomial:
@@ -180,6 +216,22 @@ class Ratio:
     def degree(self, variable: int) -> tuple[int, int]:
         """Of the numerator and of the denominator."""
         return max(self.above.degrees()[variable], 0), self.below.degrees()[variable]
+
+    @cached_property
+    def variables(self) -> set[int]:
+        return held_by(self.above) | held_by(self.below)
+
+    def slope(self, variable: int) -> "Ratio":
+        field = self.field
+        above, below = (field.whole(part.derivative(variable)) for part in (self.above, self.below))
+        return (above - self * below) / field.whole(self.below)
+
+    def at_all(self, values: Iterable[tuple[int, "Ratio"]]) -> "Ratio":
+        """One after another."""
+        ratio = self
+        for variable, value in values:
+            ratio = ratio.at(variable, value) if variable in ratio.variables else ratio
+        return ratio
 
     def at(self, variable: int, value: "Ratio") -> "Ratio":
         field, (top, bottom) = self.field, self.degree(variable)

@@ -23,14 +23,14 @@ def sign_of(ratio: Ratio, changes: Sequence[Change]) -> int | None:
 def _sign(whole: Ratio, changes: Sequence[Change]) -> int | None:
     polynomial = whole.above
     for variable, value in changes:
-        if _common_sign(polynomial) is not None:
+        if common_sign(polynomial) is not None:
             break
         if polynomial.degrees()[variable] > 0:
             polynomial = whole.field.cleared(polynomial, variable, value.above, value.below)
-    return _common_sign(polynomial)
+    return common_sign(polynomial)
 
 
-def _common_sign(polynomial: Polynomial) -> int | None:
+def common_sign(polynomial: Polynomial) -> int | None:
     coefficients = polynomial.coeffs()
     if not coefficients:
         return 0

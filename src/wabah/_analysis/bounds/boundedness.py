@@ -8,14 +8,15 @@ import numpy as np
 
 from wabah._analysis.bounds.invariance import Invariant, invariant, rooms_of, shares_of_one
 from wabah._analysis.bounds.limits import Limit, Prover
-from wabah._analysis.bounds.positivity import Positivity, Status
+from wabah._analysis.bounds.positivity import Positivity, Status, positivity_of
 from wabah._analysis.bounds.sampling import leaking_limit
 from wabah._analysis.bounds.search import Bound, BoundSearch
-from wabah._analysis.structure.roles import Structure
+from wabah._analysis.structure.roles import Structure, structure_of
 from wabah._analysis.structure.scope import AT_VALUES, Scope, narrowest
 from wabah._base.text import Text, joined, say, symbols
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import ONE, ZERO, Expr
+from wabah._model.study import Model
 from wabah._simulation.solver import solve
 from wabah._simulation.system import System
 
@@ -34,6 +35,8 @@ class Boundedness:
     """With no compartment negative, no solution leaves it."""
     _formulas: Mapping[Expr, Expr] = field(default_factory=dict, repr=False)
     """Each limit and inequality, with numbers for the initial totals."""
+    _rooms: tuple[Limit, ...] = field(default=(), repr=False)
+    """The part of the region outside which nothing was proved."""
 
     def _fields(self) -> Mapping[str, Any]:
         pairs = ((b, value) for b, value in zip(self._bounds, self._values, strict=True) if b.kind != "growing")
@@ -46,7 +49,12 @@ class Boundedness:
         }
 
 
-def boundedness(structure: Structure, positivity: Positivity) -> Boundedness:
+def boundedness_of(model: Model) -> Boundedness:
+    return model.once(_boundedness_of)
+
+
+def _boundedness_of(model: Model) -> Boundedness:
+    structure, positivity = structure_of(model), positivity_of(model)
     if positivity.status in ("refuted", "undecided"):
         return Boundedness("undecided", say("A bound on a total says nothing while a part of it can be negative."))
     prover, totals = Prover(structure), structure.initial_totals
@@ -70,7 +78,7 @@ def boundedness(structure: Structure, positivity: Positivity) -> Boundedness:
     exprs = (*(bound.limit for bound in bounds), *(limit.inequality for limit in region))
     formulas = {expr: totals.written_out(expr) for expr in exprs}
     scope = scope if status == "proved" else AT_VALUES
-    return Boundedness(status, explanation, scope, tuple(bounds), values, tuple(region), formulas)
+    return Boundedness(status, explanation, scope, tuple(bounds), values, tuple(region), formulas, tuple(needed))
 
 
 def _proposed(structure: Structure, prover: Prover, positivity: Positivity) -> tuple[Invariant, list[Bound]]:

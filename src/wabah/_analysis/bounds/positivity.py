@@ -16,7 +16,7 @@ from wabah._analysis.bounds.invariance import (
 )
 from wabah._analysis.bounds.limits import Limit, Proof, Prover, box_of
 from wabah._analysis.bounds.sampling import first_fall, leaking_limit, points_within
-from wabah._analysis.structure.roles import Structure
+from wabah._analysis.structure.roles import Structure, structure_of
 from wabah._analysis.structure.scope import ALWAYS, AT_VALUES, Scope, narrowest
 from wabah._base.text import Symbol, joined, say
 from wabah._expressions.expression import Expr, name, substitute
@@ -52,8 +52,13 @@ class Positivity:
         return {"status": self.status, "explanation": self.explanation, "scope": self.scope}
 
 
-def positivity(structure: Structure) -> Positivity:
-    model, prover = structure.model, Prover(structure)
+def positivity_of(model: Model) -> Positivity:
+    return model.once(_positivity_of)
+
+
+def _positivity_of(model: Model) -> Positivity:
+    structure = structure_of(model)
+    prover = Prover(structure)
     faces = tuple((name(state), _face_as_written(model, state)) for state in model.states)
     rates = [substitute(rate, {state: 0}) for state, rate in structure.summed_rates.items()]
     candidates = rooms_of(structure)

@@ -58,6 +58,11 @@ class R0Function:
             values[index] = self.numerically(rows[index])
         return values
 
+    def at(self, constants: Array) -> float:
+        """For one row of all the constants, each follower at what its leaders give."""
+        value = float(self.by_formula(constants[None])[0])
+        return self.numerically(constants) if math.isnan(value) else value
+
     def _is_covered(self, key: str) -> bool:
         """A formula may have used what a parameter follows, and then fails where that parameter is set by itself."""
         if key in self.model.followers and key not in self._covered:

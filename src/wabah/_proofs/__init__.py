@@ -1,0 +1,1 @@
+"""Global stability: a search proposes, the checker proves, and counterexamples refute."""

@@ -1,0 +1,1 @@
+"""Verifies certificates in exact arithmetic. Nothing else can make a `Proof`."""

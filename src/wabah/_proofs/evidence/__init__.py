@@ -1,0 +1,1 @@
+"""Numerical evidence: equilibria at other parameters, counterexamples and long runs."""

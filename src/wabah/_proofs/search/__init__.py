@@ -1,0 +1,1 @@
+"""Proposes certificates. It may use floating point, and may be wrong."""
