@@ -25,6 +25,7 @@ from wabah._model.study import Model
 from wabah._numerics.workers import Workers
 
 _ABOUT_CONTROL = ("objective", "control_law", "costate")
+_THEOREMS = ("global_stability", "endemic_stability")
 _ABOUT_REST = ("r0", "disease_free", "endemic", "stability", "sensitivity")
 
 
@@ -46,7 +47,7 @@ def audit(model: Model, *, seed: int = DEFAULT_SEED, jobs: int | None = None, cl
 
 def _as_number(claim: Claim) -> Claim:
     """A right side such as 14/5 is a number at the study's own values, taken to six digits."""
-    if claim.last_digit is not None or claim.right.names or claim.kind in ("stability", "costate"):
+    if claim.last_digit is not None or claim.right.names or claim.kind in ("stability", "costate", *_THEOREMS):
         return claim
     size = abs(float(evaluate(claim.right, {})))
     return dataclasses.replace(claim, last_digit=Fraction(size or 1) / 10**6) if math.isfinite(size) else claim
@@ -94,6 +95,10 @@ class _Judge:
             return self._pontryagin.judge(claim)
         if claim.kind == "stability":
             return Condition(claim, self._truth, self._sampler, self._algebra).judge()
+        if claim.kind in _THEOREMS:
+            from wabah._audit.theorems import TheoremClaim
+
+            return TheoremClaim(claim, self._truth, self._sampler, self._algebra).judge()
         return (self._formulas if claim.last_digit is None else self._numbers).judge(claim)
 
     def notes(self) -> Iterator[Text]:

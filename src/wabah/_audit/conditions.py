@@ -51,7 +51,7 @@ class Condition:
             count += stability == "stable"
             if stability == "unstable" and self._is_met_in_numbers(point):
                 return self._failure(point, value, [*self._slips()])
-        if (scope := self._equivalence()) and not suspects and count:
+        if (scope := self.equivalence()) and not suspects and count:
             return judged(
                 claim,
                 "holds",
@@ -172,7 +172,7 @@ class Condition:
     def _meaning(self, expr: Expr) -> Expr:
         return self._algebra.written(expr, self._algebra.disease_free or {}) or Expr("number", (), 0)
 
-    def _equivalence(self) -> Scope | None:
+    def equivalence(self) -> Scope | None:
         """For which parameters the condition is R0 < 1, if that can be proved."""
         sides, r0 = self._sides(), self._algebra.r0
         if not sides or not r0 or not self._written:

@@ -13,13 +13,14 @@ from wabah._language.expressions import relation
 from wabah._language.numbers import last_digit
 from wabah._language.statements import Mistake, Statement
 from wabah._language.syntax import Tree, parse_as
-from wabah._model.parts import Claim, Constraint, Objective
+from wabah._model.parts import Claim, ClaimKind, Constraint, Objective
 
 _OBJECTIVE_LINE = re.compile(r"\s*(?:(minimi[sz]e|maximi[sz]e|subject\s+to)\b:?|(cost|burden)\s*=)", re.I)
+_STABILITY = r"\s*(disease[_-]free|endemic)\s+(?:is\s+)?(?:(global|local)ly\s+)?(?:asymptotically\s+)?stable\s+if\b"
 _TOTALS = ("integral", "final")
 _CLAIM_FORMS = say(
     "a claim is about R0, disease_free(X), endemic(X), sensitivity(p), X(TIME), costate(X)', optimal "
-    "X(TIME), optimal objective or optimal u; or reads: disease_free stable if A < B"
+    "X(TIME), optimal objective or optimal u; or reads: disease_free stable if A < B, endemic globally stable if A > B"
 )
 
 
@@ -67,14 +68,17 @@ def read_claim(reader: Reader, statement: Statement) -> Claim:
     written = reader.script.source.text[statement.offset :][: len(statement.text)]
     text = " ".join("".join(c if kept != " " else " " for c, kept in zip(written, statement.text, strict=True)).split())
     allowed: dict[str, Any] = {"operators": ("costate",), "extra_names": ("R0",)}
-    stability = re.match(r"\s*disease[_-]free\s+(?:is\s+)?stable\s+if\b", statement.text)
+    stability = re.match(_STABILITY, statement.text)
     optimal = re.match(r"\s*optimal\s+(?=\w)", statement.text)
     prefix = stability or optimal
     rest = statement.after(prefix.end() if prefix else 0)
     with reader.reading(rest):
         if stability:
             condition = reader.expression(parse_as("condition", rest.text).children[0], condition=True, **allowed)
-            return Claim(text, "stability", condition, line=statement.line)
+            if stability[2] == "global":
+                return Claim(text, "global_stability", condition, stability[1].replace("_", "-"), line=statement.line)
+            kind: ClaimKind = "endemic_stability" if stability[1] == "endemic" else "stability"
+            return Claim(text, kind, condition, line=statement.line)
         left, prime, right = parse_as("claim", rest.text).children
         return Claim(
             text,

@@ -91,13 +91,23 @@ class DataRequest:
 
 
 ClaimKind = Literal[
-    "r0", "disease_free", "endemic", "stability", "sensitivity", "state", "objective", "control_law", "costate"
+    "r0",
+    "disease_free",
+    "endemic",
+    "stability",
+    "endemic_stability",
+    "global_stability",
+    "sensitivity",
+    "state",
+    "objective",
+    "control_law",
+    "costate",
 ]
 
 
 @dataclass(frozen=True)
 class Claim:
-    """A published statement. `subject` is the compartment, parameter or control that it speaks of."""
+    """A published statement. `subject` is the compartment, parameter, control or equilibrium that it speaks of."""
 
     text: str
     kind: ClaimKind

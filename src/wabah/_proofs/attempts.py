@@ -8,9 +8,10 @@ from functools import cached_property
 from wabah._analysis.bounds.boundedness import boundedness_of
 from wabah._analysis.reproduction.number import reproduction_of
 from wabah._base.errors import StudyError
-from wabah._expressions.expression import ZERO, Expr, number, substitute
+from wabah._expressions.expression import ZERO, Expr, find, number, substitute
 from wabah._model.study import Model
 from wabah._proofs.checker.assumptions import Rejected
+from wabah._proofs.checker.certificates import VolterraFunction
 from wabah._proofs.checker.ground import Ground
 from wabah._proofs.checker.system import System
 from wabah._proofs.checker.verify import Proof
@@ -96,11 +97,23 @@ class Attempts:
             return found
         exactly = {key: number(value) for key, value in self._dynamics.values.items()}
         here = self._best(self._proofs(kind, exactly, in_general=False))
-        return (here and kind == "endemic" and self._best(self._proofs(kind, fixed, in_general=False))) or here
+        # The conditions of a function with quadratic terms would be too long to print.
+        if (
+            here
+            and isinstance(function := here.proof.certificate.function, VolterraFunction)
+            and not function.has_squares
+        ):
+            found = self._best(self._proofs(kind, fixed, in_general=False))
+        return found if found and not found.further.at_values else here
 
     def without_deaths(self, kind: Kind) -> Statement | None:
-        """With no deaths but those of the susceptible, a population's total settles by itself."""
+        """With no deaths but those of the susceptible, a total that divides a rate settles by itself."""
         structure = self._dynamics.structure
+        shared = (
+            quotient.args[1].names & set(structure.active) for quotient in find(self._dynamics.rates.values(), "/")
+        )
+        if all(len(members) < 2 for members in shared):
+            return None
         leaving = [p for p in structure.processes if p.target not in structure.active and p.source in structure.active]
         others = frozenset().union(*(p.rate.names for p in structure.processes if p not in leaving))
         natural = frozenset().union(*(p.rate.names for p in leaving if p.source in structure.susceptible))

@@ -10,7 +10,7 @@ from wabah._expressions.expression import ZERO, Expr, add, apply, exact, in_plac
 from wabah._expressions.terms import Term
 from wabah._proofs.checker.certificates import DISEASE_FREE, ENDEMIC, Well, at_rest
 from wabah._proofs.checker.comparison import Comparison
-from wabah._proofs.checker.lasalle import Invariance
+from wabah._proofs.checker.lasalle import Deduction, Invariance
 from wabah._proofs.checker.rest import Rest
 from wabah._proofs.checker.settling import Settling
 from wabah._proofs.checker.verify import Proof
@@ -122,6 +122,25 @@ class Statement:
             reduced if is_short and rest.mark == DISEASE_FREE and not self.system.is_numerical else ratio
         )
 
+    def remainder(self, ratio: Ratio) -> Expr:
+        """With each factor that the upstream totals fix at its limit."""
+        region, field = self.proof.region, ratio.field
+        ratio = ratio.at_all(region.fixed)
+        for factor in (field.whole(f) for part in (ratio.above, ratio.below) for f, _ in field.factors(part)[1]):
+            if self.system.members(factor) and not self.system.members(settled := region.on(factor)):
+                ratio *= settled / factor if not ratio.above % factor.above else factor / settled
+        if not self.system.members(field.whole(ratio.below)):
+            ratio = min(ratio, region.on(ratio), key=lambda spelling: len(spelling.above))
+        return self.formula(ratio)
+
+    def plainest(self, ratio: Ratio) -> Expr:
+        """In the form that shows its sign, if the equations of rest give one."""
+        spellings = [ratio, *self.rest_of(ratio).facts.spellings(ratio)]
+        return self.formula(min(spellings, key=lambda r: (common_sign(r.above) is None, len(r.above) + len(r.below))))
+
+    def value_of(self, deduction: Deduction) -> Expr:
+        return self.plainest(deduction.value) if self.system.members(deduction.value) else self.formula(deduction.value)
+
     def rates_of(self, settling: Settling) -> list[Expr]:
         totals = {f"spare {place}": self.shown(form) for place, form in enumerate(settling.forms)}
         return [in_place(self.formula(rate), totals) for rate in settling.rates]
@@ -161,19 +180,33 @@ class Statement:
         pairs = (pair for settling in settlings for pair in zip(settling.forms, settling.limits, strict=True))
         return [Expr("=", (self.shown(form), self.limit(limit))) for form, limit in pairs]
 
-    @property
-    def ceilings(self) -> list[Expr]:
-        argument, rest = self.proof.argument, self.proof.ground.disease_free
-        forms = (
-            [form for ceiling in argument.ceilings for form in ceiling.forms]
-            if isinstance(argument, Comparison)
-            else []
+    def ceilings(self, attracting: bool) -> list[Expr]:
+        argument = self.proof.argument
+        ceilings = (
+            [c for c in argument.ceilings if c.attracts == attracting] if isinstance(argument, Comparison) else []
         )
-        return [Expr("<=", (self.shown(form), self.formula(rest.at(self.system.of(form))))) for form in forms]
+        return [self.ceiling(form) for ceiling in ceilings for form in ceiling.forms]
+
+    def ceiling(self, form: Expr) -> Expr:
+        return Expr("<=", (self.shown(form), self.formula(self.proof.ground.disease_free.at(self.system.of(form)))))
+
+    @property
+    def starts(self) -> list[Expr]:
+        """What the theorem asks of a solution at the outset."""
+        signs = [Expr(">=", (name(state), ZERO)) for state in self.system.dynamics.states]
+        conserved = self.at_limits(settling for settling in self.proof.upstream if settling.kind == "conserved")
+        return [*signs, *self.rooms, *self.present, *conserved, *self.ceilings(attracting=False)]
 
     @property
     def region(self) -> list[Expr]:
         positive = self.proof.endemic.positive if self.proof.endemic else ()
         signs = [Expr(">" if s in positive else ">=", (name(s), ZERO)) for s in self.system.dynamics.states]
         present = [condition for condition in self.present if condition not in signs]
-        return [*signs, *self.rooms, *present, *self.at_limits(self.proof.upstream), *self.ceilings]
+        return [
+            *signs,
+            *self.rooms,
+            *present,
+            *self.at_limits(self.proof.upstream),
+            *self.ceilings(False),
+            *self.ceilings(True),
+        ]

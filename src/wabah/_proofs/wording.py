@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from wabah._analysis.bounds.boundedness import boundedness_of
 from wabah._analysis.reproduction.number import reproduction_of
 from wabah._analysis.stability.classification import Equilibrium
+from wabah._analysis.structure.scope import ALWAYS
 from wabah._base.text import Settings, Symbol, Text, say
 from wabah._expressions.expression import Expr, name, number
 from wabah._model.study import Model
@@ -25,13 +26,16 @@ def method_of(statement: Statement) -> Text:
         return say("a linear Lyapunov function")
     if not isinstance(argument, Invariance):
         return say("Dulac's criterion")
-    has_squares = any(well.is_square for well in argument.function.wells)
-    return say("a Volterra function with quadratic terms") if has_squares else say("a Volterra function")
+    return (
+        say("a Volterra function with quadratic terms") if argument.function.has_squares else say("a Volterra function")
+    )
 
 
 def about_proof(statement: Statement) -> Iterator[Text]:
     if statement.proof.downstream is None:
         yield say("What is true is that the infection dies out.")
+    elif statement.further != ALWAYS:
+        yield say("It holds for some values.")
     yield statement.scope.proved()
     yield say("The proof uses {method}.", method=method_of(statement))
     if limits := [*statement.rooms, *statement.present]:
@@ -46,7 +50,7 @@ def _levels(example: Counterexample, equilibrium: Equilibrium) -> list[Expr]:
     return [Expr("=", (name(s), number(float(f"{equilibrium.state.get(s, 0):.5g}")))) for s in shown[:_MOST_LEVELS]]
 
 
-def about_counterexample(example: Counterexample, kind: Kind) -> Iterator[Text]:
+def about_counterexample(example: Counterexample, kind: Kind, with_failing_step: bool = True) -> Iterator[Text]:
     r0, witnesses = reproduction_of(example.model).value, example.witnesses
     if example.settings:
         yield say("It is false with {settings}, where R0 = {r0}.", settings=Settings(example.settings), r0=r0)
@@ -87,7 +91,8 @@ def about_counterexample(example: Counterexample, kind: Kind) -> Iterator[Text]:
                 start=start,
                 missed=missed,
             )
-    yield from _failing_step(example, kind)
+    if with_failing_step:
+        yield from _failing_step(example, kind)
 
 
 def _failing_step(example: Counterexample, kind: Kind) -> Iterator[Text]:

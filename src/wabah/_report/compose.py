@@ -30,6 +30,7 @@ from wabah._report.sections import (
     stability,
 )
 from wabah._report.sections.parts import Finding, Part, paragraph
+from wabah._report.sections.proofs import theorems
 from wabah._results.results import Results
 
 Writer = Callable[[Results], Part]
@@ -43,6 +44,7 @@ OUTLINE: Mapping[str, tuple[Text, Sequence[Writer]]] = {
     ),
     "equilibria": (say("Endemic equilibria"), (equilibria.closed_forms, equilibria.listing)),
     "stability": (say("Local stability"), (stability.derivation, stability.eigenvalues)),
+    "global": (say("Global stability"), (theorems.theorems,)),
     "bifurcation": (say("Bifurcation"), (bifurcation.diagram,)),
     "solution": (
         say("Numerical solution"),

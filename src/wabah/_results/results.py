@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from wabah._control.strategies.compare import Comparison, Strategy
     from wabah._data.series import DataResult
     from wabah._fitting.result import Fit
+    from wabah._proofs.result import GlobalStability
     from wabah._stochastic.result import StochasticSimulation
 
 R = TypeVar("R", bound=Result)
@@ -105,6 +106,12 @@ class Results:
     @property
     def analysis(self) -> Analysis:
         return self._once(analyze, self.model)
+
+    @property
+    def global_stability(self) -> "GlobalStability":
+        from wabah._proofs.prove import prove
+
+        return self._once(prove, self.model)
 
     @property
     def simulation(self) -> Simulation:

@@ -48,6 +48,9 @@ class Assumptions:
             ratio = modulo(ratio, equation.above)
         return ratio
 
+    def spellings(self, ratio: Ratio) -> list[Ratio]:
+        return [self.reduced(ratio), ratio.at_all(self._for_signs[0])]
+
     def is_positive(self, ratio: Ratio, empty: Iterable[int] = ()) -> bool:
         """Even where the `empty` variables are zero, as long as the denominator is not."""
         return self._sign(ratio, self.may_be_zero | set(empty)) == 1

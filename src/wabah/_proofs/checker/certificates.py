@@ -61,11 +61,23 @@ class VolterraFunction:
     wells: tuple[Well, ...]
     descents: tuple[Descent, ...]
 
+    @property
+    def has_squares(self) -> bool:
+        return any(well.is_square for well in self.wells)
+
+    @property
+    def forms(self) -> Block:
+        return tuple(dict.fromkeys(well.form for well in self.wells))
+
 
 @dataclass(frozen=True)
 class DulacFunction:
     coordinates: tuple[str, str]
     multiplier: Mapping[Expr, int]
+
+    @property
+    def forms(self) -> Block:
+        return tuple(map(name, self.coordinates))
 
 
 Function = LinearFunction | VolterraFunction | DulacFunction

@@ -26,8 +26,6 @@ class Comparison:
     function: LinearFunction
     ceilings: tuple[Ceiling, ...]
     margins: tuple[tuple[tuple[str, ...], Ratio], ...]
-    shortfalls: dict[str, Ratio]
-    """By how much each rate lies below its linear part."""
     are_weighted: bool
     """Whether only the weighted sum of the shortfalls was shown not to be negative."""
     covers_threshold: bool
@@ -41,19 +39,21 @@ def compared(ground: Ground, region: Region, function: LinearFunction, lasting: 
         ceilings.append(ceiling)
     cycles = margins(ground)
     _check_weights(ground, function, cycles)
-    infected = [system.total([key]) for key in ground.infected]
-    shortfalls = {
-        key: field.sum(slope * own for slope, own in zip(row, infected, strict=True)) - system.rates[key]
-        for key, row in zip(ground.infected, ground.linearised, strict=True)
-    }
+    shortfalls = ground.shortfalls
     are_weighted = any(region.plain(shortfall) is None for shortfall in shortfalls.values())
     if are_weighted:
+        # Where the function is level, the equations are then not the linear ones, so their links must be real.
+        if not any(
+            region.rest.facts.is_positive(system.of(function.losses[key]))
+            for key in ground.positive_with_infection(lasting) & function.losses.keys()
+        ):
+            raise Rejected("an infection may avoid every loss")
         with field.allowing(400_000):
             plain = [_weighted_shortfall(ground, region, function, shortfalls)]
     else:
         plain = [region.require(shortfall) for shortfall in shortfalls.values()]
     covers = ground.is_irreducible and _falls_strictly(ground, region, plain, lasting)
-    return Comparison(function, tuple(ceilings), cycles, shortfalls, are_weighted, covers)
+    return Comparison(function, tuple(ceilings), cycles, are_weighted, covers)
 
 
 def _weighted_shortfall(

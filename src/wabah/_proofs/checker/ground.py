@@ -59,6 +59,15 @@ class Ground:
         facts = self.disease_free.facts
         return len(blocks([[facts.is_positive(entry) for entry in row] for row in self.linearised])) == 1
 
+    @cached_property
+    def shortfalls(self) -> dict[str, Ratio]:
+        """By how much each infected compartment's rate lies below its linear part."""
+        system, infected = self.system, [self.system.total([key]) for key in self.infected]
+        return {
+            key: system.field.sum(slope * own for slope, own in zip(row, infected, strict=True)) - system.rates[key]
+            for key, row in zip(self.infected, self.linearised, strict=True)
+        }
+
     def endemic(self, positive: Set[str]) -> Rest:
         if (key := frozenset(positive)) not in self._endemic:
             self._endemic[key] = endemic_rest(self.system, key, self.disease_free.presumed)

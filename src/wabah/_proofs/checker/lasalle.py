@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Set
 from dataclasses import dataclass
-from itertools import islice
 
 from wabah._expressions.expression import ONE, Expr
 from wabah._proofs.checker.assumptions import Rejected
@@ -93,27 +92,30 @@ def _check_derivative(region: Region, function: VolterraFunction) -> None:
 def _deduced(region: Region, level: list[Ratio], empty: Set[int], goals: list[Ratio]) -> list[Deduction]:
     """What is zero along a whole solution has a rate of zero. Each such fact that is linear settles a variable."""
     system, facts = region.rest.system, region.rest.facts
-    pending: list[tuple[Ratio, Ratio | None]] = [(ratio, None) for ratio in level]
+    pending: list[tuple[Ratio, Ratio | None]] = [(system.field.whole(ratio.above), None) for ratio in level]
     pending += [(total.form - total.value, total.form) for total in region.totals]
-    usable = system.places - empty
     solved: list[Change] = []
     deductions: list[Deduction] = []
-    while not all(region.is_zero(goal.at_all(solved)) for goal in goals):
-        choices: list[tuple[Change, Ratio | None]] = []
-        for fact, steady in pending:
-            at_once = any(origin is None for _, origin in choices)
-            left = system.field.whole(fact.above).at_all(solved)
-            if facts.reduced(left) and (left.variables & system.places) <= usable and not (steady and at_once):
-                spellings = (facts.essential(s, facts.is_non_zero) for s in (facts.reduced(left), left))
-                solutions = (c for e in spellings for c in facts.solutions(e, system.places, facts.is_non_zero))
-                choices += [(change, steady) for change in islice(solutions, 1)]
-        if not choices:
+    while not all(map(region.is_zero, goals)):
+        pending.sort(key=lambda pair: (pair[1] is not None, len(system.members(pair[0])), len(pair[0].above)))
+        usable = ((fact, steady) for fact, steady in pending if fact.variables.isdisjoint(empty))
+        choices = ((change, steady) for fact, steady in usable for change in _solutions(region, fact))
+        if (choice := next(choices, None)) is None:
             raise Rejected("the function may be level elsewhere too")
-        (variable, value), steady = min(choices, key=lambda c: (len(system.members(c[0][1])), c[1] is not None))
+        (variable, value), steady = choice
         own = system.field.whole(system.field.generators[variable])
         value = value if facts.reduced(value - region.rest.at(own)) else region.rest.at(own)
         solved.append((variable, value))
         deductions.append(Deduction(system.field.atoms[variable].value, value, steady))
         kept = own - value if system.members(value) else own
-        pending.append((system.change(kept), kept))
+        pending.append((system.change(kept).at_all(solved), kept))
+        pending = [(left, origin) for fact, origin in pending if system.members(left := fact.at(variable, value))]
+        goals = [goal.at(variable, value) for goal in goals]
     return deductions
+
+
+def _solutions(region: Region, fact: Ratio) -> Iterator[Change]:
+    system, facts = region.rest.system, region.rest.facts
+    if reduced := facts.reduced(system.field.whole(fact.above)):
+        for spelling in (fact, reduced):
+            yield from facts.solutions(facts.essential(spelling, facts.is_non_zero), system.places, facts.is_non_zero)

@@ -77,7 +77,7 @@ class Region:
         for form in filter(facts.is_non_negative, self.forms(ratio, at_zero)):
             supports = [support & empty for support in self.supports(form)]
             totals = [t for t in self.totals if t.members - gone <= empty and t.members & form.variables]
-            choices = [total.members - gone for total in totals if facts.is_positive(total.value)][:_MOST_TOTALS]
+            choices = [total.members - gone for total in totals if facts.is_positive(total.value)][-_MOST_TOTALS:]
             if all(any(support <= set(choice) for support in supports) for choice in itertools.product(*choices)):
                 return True
         return False

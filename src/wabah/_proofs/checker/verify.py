@@ -23,6 +23,8 @@ class Proof:
     ground: Ground
     certificate: Certificate
     upstream: tuple[Settling, ...]
+    region: Region
+    """Where the upstream totals are at their limits."""
     argument: Comparison | Invariance | Planar
     downstream: tuple[Settling, ...] | None
     """None where it shows only that the infection dies out."""
@@ -69,7 +71,7 @@ def _disease_free(
     if downstream is not None and not all(ceiling.attracts for ceiling in comparison.ceilings):
         raise Rejected("the region does not attract")
     settlings = None if downstream is None else _to_rest(without_infection(ground, region), downstream)
-    return Proof(ground, certificate, upstream, comparison, settlings, tuple(region.rest.conditions))
+    return Proof(ground, certificate, upstream, region, comparison, settlings, tuple(region.rest.conditions))
 
 
 def endemic_region(ground: Ground, region: Region, uninfected: Iterable[Settling]) -> tuple[Region, set[str]]:
@@ -87,15 +89,17 @@ def _endemic(ground: Ground, region: Region, upstream: tuple[Settling, ...], cer
         raise Rejected("the infection is not shown to persist")
     uninfected = _to_rest(without_infection(ground, region), certificate.uninfected)
     about, positive = endemic_region(ground, region, uninfected)
-    after, argument = brought_to_rest(about, function, positive)
+    after, argument = _brought_to_rest(about, function, positive)
     if fragile := {form for settling in uninfected if settling.must_be_present for form in settling.forms}:
         _check_direct(about, upstream, argument, fragile, positive)
     downstream = _to_rest(after, certificate.downstream)
     conditions = (*region.rest.conditions, *about.rest.conditions)
-    return Proof(ground, certificate, upstream, argument, downstream, conditions, uninfected, about.rest, not fragile)
+    return Proof(
+        ground, certificate, upstream, about, argument, downstream, conditions, uninfected, about.rest, not fragile
+    )
 
 
-def brought_to_rest(region: Region, function: Function, positive: Set[str]) -> tuple[Region, Invariance | Planar]:
+def _brought_to_rest(region: Region, function: Function, positive: Set[str]) -> tuple[Region, Invariance | Planar]:
     if isinstance(function, LinearFunction) or not positive >= set(region.rest.system.transmitting):
         raise Rejected("an infected compartment may stay empty")
     if isinstance(function, DulacFunction):

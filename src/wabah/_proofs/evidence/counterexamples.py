@@ -3,19 +3,22 @@
 import contextlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
+from wabah._analysis.bounds.boundedness import boundedness_of
 from wabah._analysis.reproduction.number import Reproduction, reproduction_of
 from wabah._analysis.stability.classification import Equilibrium, equilibria_of
 from wabah._analysis.structure.infection import causal_links
 from wabah._analysis.structure.shares import shares
 from wabah._base.errors import StudyError
 from wabah._base.networks import network, reached
+from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import ZERO, substitute
 from wabah._model.study import Model
 
 Kind = Literal["disease-free", "endemic"]
 Fault = Literal["below threshold", "continuum", "second attractor", "unstable", "several", "none", "apart"]
+FAULTS: tuple[Fault, ...] = get_args(Fault)
 _AT_THRESHOLD = 1e-9
 
 
@@ -39,11 +42,18 @@ def endemic_states(model: Model) -> list[Equilibrium]:
     """Without those that lack a whole population, and that it would invade: the theorems take each to be present."""
     structure = reproduction_of(model).dynamics.structure
     others = [group for group in structure.populations if set(group).isdisjoint(structure.infected)]
-    listed = [equilibrium for equilibrium in equilibria_of(model).listed if equilibrium.kind == "endemic"]
+    listed = [e for e in equilibria_of(model).listed if e.kind == "endemic" and _is_within_rooms(model, e)]
     whole = [
         e for e in listed if e.stability != "unstable" or all(any(e.state.get(s, 1) for s in group) for group in others)
     ]
     return whole or listed
+
+
+def _is_within_rooms(model: Model, equilibrium: Equilibrium) -> bool:
+    """Outside them, a compartment that the equations leave implicit is negative."""
+    totals, rooms = reproduction_of(model).dynamics.structure.initial_totals, boundedness_of(model)._rooms
+    values = {**dict.fromkeys(model.states, 0.0), **model.values, **totals.values, **equilibrium.state}
+    return all(evaluate(room.total, values) <= (1 + 1e-9) * evaluate(room.whole, values) for room in rooms)
 
 
 def counterexample_at(model: Model, kind: Kind, settings: Mapping[str, float]) -> Counterexample | None:
@@ -67,7 +77,7 @@ def counterexample_at(model: Model, kind: Kind, settings: Mapping[str, float]) -
     if len(endemic) > 1:
         return found("several", endemic)
     if not endemic:
-        return found("none") if equilibria_of(model).is_complete else None
+        return found("none") if equilibria_of(model).is_complete and all(e.kind != kind for e in listed) else None
     if endemic[0].stability == "unstable":
         return found("unstable", endemic)
     if stable := [e for e in listed if e.kind != kind and e.stability == "stable"]:

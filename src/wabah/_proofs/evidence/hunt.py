@@ -1,7 +1,7 @@
 """A search of the parameters for an endemic equilibrium that contradicts a theorem."""
 
 import contextlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,12 +11,12 @@ from wabah._analysis.reproduction.number import reproduction_of
 from wabah._base.errors import StudyError
 from wabah._numerics.dependence import constants_with
 from wabah._numerics.graph import Array
-from wabah._proofs.evidence.counterexamples import Counterexample, Kind, counterexample_at
+from wabah._proofs.evidence.counterexamples import FAULTS, Counterexample, Fault, Kind, counterexample_at
 from wabah._proofs.evidence.endemic_states import EndemicStates, Sample
 
 Premise = Callable[[Mapping[str, Array], Array], Any]
 """Whether each set of values, with its R0, is among those that a claim speaks of."""
-_ROUNDS = 6
+_ROUNDS = 5
 _DRAWS = 240
 _BEST = 12
 _CLEARLY = 1e-3
@@ -27,13 +27,18 @@ _MOST_CONFIRMED = 3
 class Hunted:
     counterexample: Counterexample | None
     tried: int
-    """How many endemic equilibria were looked at."""
+    """How many endemic equilibria were looked at, among those that the statement speaks of or might."""
+    has_suspects: bool = False
+    """Whether any seemed to contradict it, and was not confirmed."""
 
 
 class Hunt:
     """Each round draws near the equilibria that came closest in the last (an evolution strategy)."""
 
-    def __init__(self, states: EndemicStates, kind: Kind, premise: Premise | None = None) -> None:
+    def __init__(
+        self, states: EndemicStates, kind: Kind, premise: Premise | None = None, faults: Container[Fault] = FAULTS
+    ) -> None:
+        self._faults = faults
         self._states, self._kind, self._premise = states, kind, premise
         self._dynamics, self._model = states.dynamics, states.dynamics.model
         self._r0 = reproduction_of(self._model).function
@@ -47,22 +52,23 @@ class Hunt:
             sample = self._states.around(centres, spread, generator)
             if not len(sample):
                 break
-            tried += len(sample)
             scores, are_counter = self._judged(np.column_stack(list(sample.values.values())), sample.states)
+            tried += int(np.isfinite(scores).sum())
             for settings in self._simplest(sample, np.flatnonzero(are_counter)[: _MOST_CONFIRMED - confirmed]):
                 confirmed += 1
                 with contextlib.suppress(StudyError):
-                    if found := counterexample_at(self._model.with_values(settings), self._kind, settings):
+                    found = counterexample_at(self._model.with_values(settings), self._kind, settings)
+                    if found and found.fault in self._faults:
                         return Hunted(found, tried)
             centres = sample.coordinates[generator.choice(np.argsort(-scores)[:_BEST], count)]
             spread = generator.uniform(0.2, 1.2, (count, 1))
-        return Hunted(None, tried)
+        return Hunted(None, tried, confirmed > 0)
 
     def _judged(self, constants: Array, states: Array) -> tuple[Array, Array]:
         """How near each is to a counterexample, and whether it clearly is one."""
         values = dict(zip(self._model.constants, constants.T, strict=True))
         with np.errstate(all="ignore"):
-            r0 = self._r0({key: values[key] for key in self._states.space.varied}) + 0 * states[:, 0]
+            r0 = self._r0.by_formula(constants) if self._r0.is_quick else np.array([*map(self._r0.at, constants)])
             is_meant = self._states.space.is_meaningful(values) & (self._premise(values, r0) if self._premise else True)
             if self._kind == "disease-free":
                 # Every endemic branch comes to R0 = 1 as it fades, so the fall is measured against the prevalence.

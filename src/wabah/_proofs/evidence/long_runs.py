@@ -3,7 +3,6 @@
 import dataclasses
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -20,7 +19,7 @@ from wabah._simulation.ensemble import Ensemble
 
 _STARTS = 16
 _OTHER_SETS = 5
-_DECAY_TIMES = (40, 1000)
+_DECAY_TIMES = (25, 600)
 _MOST_STEPS = 50_000
 
 
@@ -43,15 +42,23 @@ class LongRuns:
     def __init__(self, states: EndemicStates) -> None:
         self._states, self._dynamics, self._model = states, states.dynamics, states.dynamics.model
         self._generator = np.random.default_rng(0)
+        self._ensembles: dict[bool, Ensemble] = {}
 
-    @cached_property
-    def _ensemble(self) -> Ensemble:
-        model, starts = self._model, {state: f"start of {state}" for state in self._dynamics.states}
-        wider = dataclasses.replace(
-            model, parameters=(*model.parameters, *(Quantity(label, ZERO) for label in starts.values()))
-        ).with_expressions({state: name(label) for state, label in starts.items()})
-        varied, outputs = [*self._states.space.varied, *starts.values()], [*map(name, starts)]
-        return Ensemble(wider, varied, outputs, tolerance=1e-6, most_steps=_MOST_STEPS, checks_troughs=False)
+    def _ensemble(self, is_stiff: bool) -> Ensemble:
+        if is_stiff not in self._ensembles:
+            model, starts = self._model, {state: f"start of {state}" for state in self._dynamics.states}
+            wider = dataclasses.replace(
+                model, parameters=(*model.parameters, *(Quantity(label, ZERO) for label in starts.values()))
+            ).with_expressions({state: name(label) for state, label in starts.items()})
+            self._ensembles[is_stiff] = Ensemble(
+                wider,
+                [*self._states.space.varied, *starts.values()],
+                [*map(name, starts)],
+                tolerance=1e-5,
+                most_steps=None if is_stiff else _MOST_STEPS,
+                checks_troughs=False,
+            )
+        return self._ensembles[is_stiff]
 
     def here(self, point: Array) -> Tally:
         return self._towards(point, self._dynamics.whole.constants, 3 * _STARTS)
@@ -66,7 +73,7 @@ class LongRuns:
         return tally
 
     def _endemic_sets(self) -> Iterator[tuple[Array, Array]]:
-        sample, r0 = self._states.scattered(2 * _OTHER_SETS, 1.0), reproduction_of(self._model).function
+        sample, r0 = self._states.scattered(10 * _OTHER_SETS, 1.0), reproduction_of(self._model).function
         for row, point in enumerate(sample.states):
             values = {key: float(sample.values[key][row]) for key in self._states.space.varied}
             if r0(values)[0] > 1.05:
@@ -87,13 +94,15 @@ class LongRuns:
     def _towards(self, point: Array, constants: Array, count: int) -> Tally:
         values = dict(zip(self._model.constants, constants.tolist(), strict=True))
         jacobian = self._dynamics.whole.jacobian(point, constants)
-        decay = -np.linalg.eigvals(jacobian).real.max() if np.isfinite(jacobian).all() else 0
+        rates = np.linalg.eigvals(jacobian) if np.isfinite(jacobian).all() else np.zeros(1)
+        decay = -rates.real.max()
         starts, arrived = self._scattered(point, values, count), 0
         if not decay > 0 or not len(starts):
             return Tally()
         for multiple in _DECAY_TIMES:
             rows = np.hstack([np.tile([values[key] for key in self._states.space.varied], (len(starts), 1)), starts])
-            ends = self._ensemble.run(rows, np.array([self._model.time[0] + multiple / decay])).outputs[:, 0]
+            ensemble = self._ensemble(is_stiff=bool(np.abs(rates).max() * multiple / decay > _MOST_STEPS))
+            ends = ensemble.run(rows, np.array([self._model.time[0] + multiple / decay])).outputs[:, 0]
             is_near = (np.abs(ends - point) <= 1e-2 * point + 1e-7 * point.max() * (point == 0)).all(axis=1)
             # An infection that fell below the smallest number was lost by the solver.
             is_lost = ~np.isfinite(ends).all(axis=1) | ((np.abs(ends) < 1e-250) & (point > 0)).any(axis=1)

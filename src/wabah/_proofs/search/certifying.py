@@ -7,13 +7,20 @@ from functools import cached_property
 from itertools import chain, islice
 
 from wabah._proofs.checker.assumptions import Rejected
-from wabah._proofs.checker.certificates import Block, Certificate, Function, LinearFunction
+from wabah._proofs.checker.certificates import (
+    Block,
+    Certificate,
+    DulacFunction,
+    LinearFunction,
+    VolterraFunction,
+)
 from wabah._proofs.checker.comparison import Comparison
 from wabah._proofs.checker.ground import Ground
 from wabah._proofs.checker.region import Region, rooms_region
 from wabah._proofs.checker.settling import Settling, all_settled
-from wabah._proofs.checker.verify import Proof, brought_to_rest, endemic_region, verified, without_infection
+from wabah._proofs.checker.verify import Proof, endemic_region, verified, without_infection
 from wabah._proofs.evidence.endemic_states import EndemicStates
+from wabah._proofs.search.core import Core
 from wabah._proofs.search.endemic_function import dulac_functions, volterra_functions
 from wabah._proofs.search.linear_function import ceilings_of, weights_of
 from wabah._proofs.search.reduction import settling_blocks
@@ -69,21 +76,20 @@ class Search:
         if not self._ground.is_irreducible:
             return
         about, positive, _ = self._about(self._upstreams[-1])
-        functions = chain(
-            volterra_functions(about, positive, states, in_general),
-            dulac_functions(about, positive) if in_general else (),
-        )
-        for function in functions:
-            yield from islice(filter(None, (self._completed(upstream, function) for upstream in self._upstreams)), 1)
+        if positive.issuperset((core := Core(about)).variables):
+            planar = dulac_functions(core) if in_general else ()
+            for function in chain(volterra_functions(core, states, in_general), planar):
+                yield from islice(filter(None, (self._completed(up, function) for up in self._upstreams)), 1)
 
     def _about(self, upstream: Sequence[Block]) -> tuple[Region, set[str], tuple[Block, ...]]:
         region = self._region(upstream)
         uninfected = settling_blocks(without_infection(self._ground, region))[1]
         return *endemic_region(self._ground, region, uninfected), _blocks(uninfected)
 
-    def _completed(self, upstream: tuple[Block, ...], function: Function) -> Proof | None:
+    def _completed(self, upstream: tuple[Block, ...], function: VolterraFunction | DulacFunction) -> Proof | None:
         with contextlib.suppress(Rejected, OverBudget, ZeroDivisionError):
-            about, positive, uninfected = self._about(upstream)
-            downstream = settling_blocks(brought_to_rest(about, function, positive)[0])[1]
-            return self._proof(Certificate(upstream, function, _blocks(downstream), uninfected))
+            region, _, uninfected = self._about(upstream)
+            for form in function.forms:
+                region = region.with_total(total := self._ground.system.of(form), region.rest.at(total))
+            return self._proof(Certificate(upstream, function, _blocks(settling_blocks(region)[1]), uninfected))
         return None

@@ -1,5 +1,6 @@
 """The rates on which the infection depends, as sums of products of z = X/X*. A denominator is one more z."""
 
+import copy
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TypeVar
@@ -28,28 +29,35 @@ def combined(parts: Iterable[tuple[Ratio, Mapping[K, Ratio]]]) -> dict[K, Ratio]
 
 
 class Core:
-    """`forms` are what the z's are of. With `totals`, each population's total is among them."""
+    """`forms` are what the z's are of."""
 
-    def __init__(self, region: Region, positive: set[str], totals: bool) -> None:
-        self._region, self._system = region, region.rest.system
+    def __init__(self, region: Region) -> None:
+        self.region, self._system = region, region.rest.system
         system, self._one = self._system, self._system.field.constant(1)
-        rates = {key: self._simplest(key, rate) for key, rate in self._rates().items()}
+        self._terms_of = rates = {key: self._simplest(key, rate) for key, rate in self._rates().items()}
         needs = [(key, used) for key, rate in rates.items() for shape in rate for f, _ in shape for used in f.names]
-        found = reached(network(needs), system.transmitting) & system.names
+        found = reached(network(needs), system.transmitting)
         self.variables = [key for key in system.variables if key in found]
-        self.is_positive = positive >= found
-        sums = {form: None for key in self.variables for shape in rates[key] for form, _ in shape if form.args}
-        self.denominators = list(sums)
-        self.totals = list(self._populations(sums)) if totals else []
-        self.forms = list(dict.fromkeys([*map(name, self.variables), *sums, *self.totals]))
-        self.resting = [region.rest.at(system.of(form)) for form in self.forms]
+        shapes = (shape for key in self.variables for shape in rates[key])
+        self.denominators = list({form: None for shape in shapes for form, _ in sorted(shape, key=str) if form.args})
+        self._arrange([])
+
+    def with_totals(self) -> "Core":
+        """With a z for each population's total too."""
+        other = copy.copy(self)
+        other._arrange(list(self._populations(self.denominators)))
+        return other
+
+    def _arrange(self, totals: list[Expr]) -> None:
+        system, rates, self.totals = self._system, self._terms_of, totals
+        self.forms = list(dict.fromkeys([*map(name, self.variables), *self.denominators, *totals]))
+        self.resting = [self.region.rest.at(system.of(form)) for form in self.forms]
         self.constant: Monomial = (0,) * len(self.forms)
         self.rates = {place: self._balanced(place, rates[key]) for place, key in enumerate(self.variables)}
-        for total in self.totals:
-            rate = combined(
-                (system.of(total).slope(system.index[key]), rates[key]) for key in sorted(total.names & found)
-            )
-            self.rates[self.forms.index(total)] = self._balanced(self.forms.index(total), self._in_total(rate, total))
+        for total, place in ((total, self.forms.index(total)) for total in totals):
+            form = system.of(total)
+            rate = combined((form.slope(system.index[key]), rates[key]) for key in system.members(form))
+            self.rates[place] = self._balanced(place, self._in_total(rate, total))
         self.constraints = [self._balanced(None, identity) for identity in self._identities()]
         """Sums that are zero throughout the region."""
 
@@ -76,7 +84,7 @@ class Core:
 
     def _terms(self, rate: Ratio) -> dict[Shape, Ratio]:
         """A factor that the totals fix is a constant, and one such as 1 - I is written with the room that it is."""
-        system, region, field = self._system, self._region, rate.field
+        system, region, field = self._system, self.region, rate.field
         below: list[tuple[Expr, int]] = []
         for side, polynomial in ((1, rate.above), (-1, rate.below)) if rate else ():
             for whole, power in ((field.whole(factor), int(power)) for factor, power in field.factors(polynomial)[1]):
@@ -90,7 +98,7 @@ class Core:
         return {shape.union(below): c for shape, c in self._expanded(rate.at_all(region.fixed)).items()}
 
     def _with_rooms(self, factor: Ratio) -> Ratio:
-        rooms = rooms_region(self._region.rest)
+        rooms = rooms_region(self.region.rest)
         if (plain := rooms.plain(factor)) is not None:
             return plain
         return factor if (plain := rooms.plain(-factor)) is None else -plain
@@ -105,7 +113,7 @@ class Core:
 
     def _simplest(self, own: str, rate: dict[Shape, Ratio]) -> dict[Shape, Ratio]:
         """Births to all, mu·(S + I + R), are a constant where the total is."""
-        for total in self._region.totals:
+        for total in self.region.totals:
             rate = self._reduced_by(rate, self._expanded(total.form - total.value), {frozenset(), _alone(name(own))})
         return rate
 
@@ -122,14 +130,12 @@ class Core:
         system, known = self._system, list(denominators)
         groups = [*system.dynamics.structure.populations, *(whole.names for whole in system.wholes.values())]
         for total in (add(*(name(key) for key in self.variables if key in group)) for group in groups):
-            if total.op == "+" and system.members(self._region.on(system.of(total))):
+            if total.op == "+" and system.members(self.region.on(system.of(total))):
                 yield next((form for form in known if not system.of(form) - system.of(total)), total)
 
     def _identities(self) -> Iterator[dict[Shape, Ratio]]:
         places = {self._system.index[key] for key in self.variables}
-        yield from (
-            self._expanded(total.form - total.value) for total in self._region.totals if total.members <= places
-        )
+        yield from (self._expanded(total.form - total.value) for total in self.region.totals if total.members <= places)
         for form in (form for form in self.forms if form.args):
             yield self._expanded(self._system.of(form)) | {_alone(form): -self._one}
 

@@ -10,7 +10,6 @@ from wabah._expressions.expression import name
 from wabah._numerics.arrays import evaluate_arrays
 from wabah._numerics.graph import Array
 from wabah._proofs.checker.certificates import ENDEMIC, DulacFunction, VolterraFunction, Well
-from wabah._proofs.checker.region import Region
 from wabah._proofs.checker.system import System
 from wabah._proofs.evidence.endemic_states import EndemicStates, Sample
 from wabah._proofs.search.core import Core
@@ -23,20 +22,16 @@ _MOST_PIECES = 3000
 _MOST_VARIABLES = {Rung.LOGARITHMS: 30, Rung.SQUARES: 10, Rung.QUADRATIC: 5}
 
 
-def volterra_functions(
-    region: Region, positive: set[str], states: EndemicStates, in_general: bool
-) -> Iterator[VolterraFunction]:
+def volterra_functions(core: Core, states: EndemicStates, in_general: bool) -> Iterator[VolterraFunction]:
     """For all parameters, or for those near today's."""
-    system = region.rest.system
+    system = core.region.rest.system
     table = _table(
         system,
         states.scattered(_SAMPLES, 1.5) if in_general else states.scattered(1, 0 if system.is_numerical else 1e-4),
     )
-    if system.is_numerical and len(set(region.rest.symbols.values()) - dict(region.rest.facts.solved).keys()) > 1:
-        return
     for rung in Rung if table.shape[1] else ():
-        core = Core(region, positive, totals=rung is Rung.QUADRATIC)
-        if not core.is_positive or len(core.variables) > _MOST_VARIABLES[rung]:
+        core = core.with_totals() if rung is Rung.QUADRATIC else core
+        if len(core.variables) > _MOST_VARIABLES[rung]:
             return
         if len(pieces := pieces_of(core, rung)) > _MOST_PIECES:
             return
@@ -45,7 +40,7 @@ def volterra_functions(
         support = programme.support(range(table.shape[1]))
         function = None
         with contextlib.suppress(OverBudget), system.field.allowing(600_000):
-            function = None if support is None else programme.function(support, 0, region.rest)
+            function = None if support is None else programme.function(support, 0, core.region.rest)
         yield from filter(None, [function])
 
 
@@ -62,9 +57,9 @@ def _table(system: System, sample: Sample) -> Array:
     return table[:, (table > -1e-9).all(axis=0)]
 
 
-def dulac_functions(region: Region, positive: set[str]) -> Iterator[DulacFunction]:
+def dulac_functions(core: Core) -> Iterator[DulacFunction]:
     """The multipliers divide by some of the variables, and may clear the denominators."""
-    system, core = region.rest.system, Core(region, positive, totals=False)
+    region, system = core.region, core.region.rest.system
     for coordinates in itertools.combinations(system.variables, 2) if len(core.variables) <= 4 else ():
         if set(coordinates).isdisjoint(system.transmitting):
             continue

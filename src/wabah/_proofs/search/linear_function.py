@@ -1,7 +1,7 @@
 """Ceilings on the uninfected, and the weights of a linear function of the infected."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from wabah._base.networks import blocks, network, reached
 from wabah._expressions.expression import ZERO, Expr, add, name
@@ -15,27 +15,32 @@ from wabah._symbolic.matrices import row_over
 from wabah._symbolic.ratios import OverBudget, Ratio
 from wabah._symbolic.tidying import written
 
-_MOST_CEILINGS = 6
+_MOST_CEILINGS = 5
 
 
 def ceilings_of(ground: Ground, region: Region, must_attract: bool) -> list[Block]:
-    """Those on what the infection depends on. Each holds by itself, or under one other."""
-    system = ground.system
-    needed = {key for own in ground.infected for key in system.members(system.rates[own])} - set(ground.infected)
-    found: dict[Block, Region] = {}
-    for forms in dict.fromkeys(_candidates(region, needed)):
-        if not any(set(forms) <= set(earlier) for earlier in found) and len(found) < _MOST_CEILINGS:
-            for within in (region, *list(found.values())[:2]):
-                with contextlib.suppress(Rejected, OverBudget), system.field.allowing(200_000):
-                    after, ceiling = below_ceiling(within, forms)
-                    if ceiling.attracts or not must_attract:
-                        found[forms] = after
-                        break
-    return list(found)
+    """On what the infection depends on, until no rate can exceed its linear part."""
+    system, found = ground.system, list[Block]()
+
+    def unsettled(within: Region, among: Iterable[Ratio]) -> list[Ratio]:
+        return [shortfall for shortfall in among if within.plain(shortfall) is None]
+
+    left = unsettled(region, ground.shortfalls.values())
+    for forms in dict.fromkeys(_candidates(region, {key for ratio in left for key in system.members(ratio)})):
+        is_needed = any(key in form.names for ratio in left for key in system.members(ratio) for form in forms)
+        if is_needed and not set(forms) <= set().union(*found) and len(found) < _MOST_CEILINGS:
+            with contextlib.suppress(Rejected, OverBudget), system.field.allowing(250_000):
+                after, ceiling = below_ceiling(region, forms)
+                if ceiling.attracts or not must_attract:
+                    region = after
+                    found.append(forms)
+                    left = unsettled(region, left)
+    return found
 
 
 def _candidates(region: Region, needed: set[str]) -> Iterator[Block]:
     system = region.rest.system
+    needed = needed - set(system.transmitting)
     totals = [total for total in totals_of(system) if total.names & needed]
     yield from ((total,) for total in totals if system.members(region.on(system.of(total))))
     occupied = [key for key in region.rest.symbols if key not in system.rooms]

@@ -110,7 +110,12 @@ class Programme:
         wells, descents = [], []
         for piece, weight in zip([self._anchor, *pieces], weights, strict=True):
             if piece.meaning and (reduced := rest.facts.reduced(weight)):
-                shown = min(weight, reduced, key=lambda r: (not _is_plain(r), len(r.above) + len(r.below)))
+                shown = min(
+                    weight,
+                    reduced,
+                    *(() if _is_plain(weight) else rest.facts.spellings(weight)),
+                    key=lambda r: (not _is_plain(r), len(r.above) + len(r.below)),
+                )
                 if isinstance(piece.meaning, Well):
                     wells.append(dataclasses.replace(piece.meaning, weight=written(shown, values)))
                 else:

@@ -99,6 +99,8 @@ class Layout:
             case "marked":
                 mark = {"*": make.constant("∗"), "0": make.digits("0")}.get(node.value) or make.words(node.value)
                 return make.superscript(parts[0], mark)
+            case "endemic" | "disease_free":
+                return make.superscript(parts[0], make.constant("∗") if node.op == "endemic" else make.digits("0"))
             case "d/dt":
                 return self._derivative(make.variable("d"), parts[0], make.variable("t"))
             case "partial":

@@ -98,8 +98,8 @@ def _derivation(request: Request, results: Results) -> Outline:
     return [OUTLINE[key] for key in ("bounds", "r0", "equilibria", "stability")]
 
 
-def _solution(request: Request, results: Results) -> Outline:
-    return [OUTLINE["solution"]]
+def _section(key: str, request: Request, results: Results) -> Outline:
+    return [OUTLINE[key]]
 
 
 def _bifurcation(request: Request, results: Results) -> Outline:
@@ -160,7 +160,8 @@ def _fit(request: Request, results: Results) -> Outline:
 
 _VIEWS: dict[str, Callable[[Request, Results], Outline]] = {
     "derivation": _derivation,
-    "solution": _solution,
+    "proofs": partial(_section, "global"),
+    "solution": partial(_section, "solution"),
     "bifurcation": _bifurcation,
     "sensitivity": _sensitivity,
     "stochastic": _stochastic,

@@ -1,0 +1,1 @@
+"""The theorems of global stability, with their proofs."""
