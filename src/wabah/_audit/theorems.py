@@ -159,7 +159,7 @@ class TheoremClaim:
         if len(is_wrong) < _FEWEST_POINTS or any(is_wrong):
             raise Undecided(say("The condition could not be shown to put R0 on the right side of 1."))
         sentence = say(
-            "Checked, not proved: each of {count} sets of parameters that meet the condition is covered by this theorem.",
+            "Checked, not proved: this theorem covers each of {count} sets of parameters that meet the condition.",
             count=len(is_wrong),
         )
         return judged(self._claim, "holds", None, sentence, theorem._claim, *proof, basis="checked")

@@ -71,6 +71,11 @@ class Result(Record):
     def _is_trustworthy(self) -> bool:
         return getattr(self, "converged", True)
 
+    @property
+    def _is_sound(self) -> bool:
+        """As a part of a report, where a question may be left open."""
+        return self._is_trustworthy
+
     def to_dict(self) -> dict[str, Any]:
         """The result as plain lists, dictionaries and numbers: what the command prints with `--json`."""
         return strict_json({**self._fields(), "warnings": self.warnings})

@@ -2,10 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 from wabah._base.result import Listing, Record, Result
 from wabah._base.text import Symbol, Text, format_number, say
+from wabah._control.problem.existence import Existence, existence_of
+from wabah._control.problem.standard_form import Problem
 from wabah._model.study import Model
 from wabah._numerics.graph import Array
 from wabah._plots.charts import Curve, Panel, Panels
@@ -87,6 +90,14 @@ class OptimalControl(Result):
         from wabah._plots.drawing import draw
 
         return draw(Panels([*self._control_chart().panels, *self._state_chart().panels]))
+
+    @cached_property
+    def existence(self) -> Existence:
+        """Whether the usual conditions for an optimal control to exist are met."""
+        return existence_of(Problem(self._model, tuple(self.plan)), self.feasible)
+
+    def _fields(self) -> Mapping[str, Any]:
+        return {**super()._fields(), "existence": self.existence}
 
     @property
     def _about_baselines(self) -> list[Text]:

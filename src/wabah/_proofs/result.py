@@ -83,3 +83,7 @@ class GlobalStability(Result):
     @property
     def _is_trustworthy(self) -> bool:
         return all((theorem.here or theorem.status) != "undecided" for theorem in self.theorems)
+
+    @property
+    def _is_sound(self) -> bool:
+        return True

@@ -118,9 +118,9 @@ class Statement:
         rest = self.rest_of(ratio)
         reduced = rest.facts.reduced(ratio)
         is_short = reduced.variables <= self.system.constants.keys() and len(reduced.above) + len(reduced.below) <= 8
-        return self.formula(
-            reduced if is_short and rest.mark == DISEASE_FREE and not self.system.is_numerical else ratio
-        )
+        if not is_short or rest.mark != DISEASE_FREE:
+            return self.formula(ratio)
+        return self.constant(written(reduced)) if self.system.is_numerical else self.formula(reduced)
 
     def remainder(self, ratio: Ratio) -> Expr:
         """With each factor that the upstream totals fix at its limit."""

@@ -54,7 +54,10 @@ OUTLINE: Mapping[str, tuple[Text, Sequence[Writer]]] = {
         say("Sensitivity"),
         (sensitivity.local, sensitivity.contours, sensitivity.sweeps, sensitivity.of_r0, sensitivity.of_peak),
     ),
-    "control": (say("Optimal control"), (pontryagin.problem, pontryagin.conditions, control.plan)),
+    "control": (
+        say("Optimal control"),
+        (pontryagin.problem, pontryagin.existence, pontryagin.conditions, control.plan),
+    ),
     "strategies": (say("Comparison of strategies"), (control.strategies,)),
     "audit": (say("The published claims"), (audit.claims,)),
 }

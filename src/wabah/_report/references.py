@@ -12,12 +12,13 @@ _CITATIONS = {
     "matrices for compartmental epidemic models. Journal of the Royal Society Interface 7(47), 873–885.",
     "driessche": "van den Driessche, P. and Watmough, J. (2002). Reproduction numbers and sub-threshold endemic "
     "equilibria for compartmental models of disease transmission. Mathematical Biosciences 180, 29–48.",
-    "fleming": "Fleming, W. H. and Rishel, R. W. (1975). Deterministic and Stochastic Optimal Control. Springer, New York.",
+    "fleming": "Fleming, W. H. and Rishel, R. W. (1975). Deterministic and Stochastic Optimal Control. Springer, "
+    "New York.",
     "gantmacher": "Gantmacher, F. R. (1959). The Theory of Matrices, volume 2. Chelsea, New York.",
     "hartl": "Hartl, R. F., Sethi, S. P. and Vickson, R. G. (1995). A survey of the maximum principles for optimal "
     "control problems with state constraints. SIAM Review 37(2), 181–218.",
-    "hirsch": "Hirsch, M. W., Smith, H. L. and Zhao, X.-Q. (2001). Chain transitivity, attractivity, and strong repellors "
-    "for semidynamical systems. Journal of Dynamics and Differential Equations 13(1), 107–131.",
+    "hirsch": "Hirsch, M. W., Smith, H. L. and Zhao, X.-Q. (2001). Chain transitivity, attractivity, and strong "
+    "repellors for semidynamical systems. Journal of Dynamics and Differential Equations 13(1), 107–131.",
     "lasalle": "LaSalle, J. P. (1976). The Stability of Dynamical Systems. SIAM, Philadelphia.",
     "lenhart": "Lenhart, S. and Workman, J. T. (2007). Optimal Control Applied to Biological Models. Chapman & "
     "Hall/CRC, Boca Raton.",

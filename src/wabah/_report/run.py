@@ -87,7 +87,7 @@ def run(
     settings = {"lang": lang, "seed": seed, "set": dict(model.changed)}
     report = Report(
         folder.path / "report.html",
-        not made.failures and all(result._is_trustworthy for result in made.results.computed()),
+        not made.failures and all(result._is_sound for result in made.results.computed()),
         made.findings,
         Named(made.results.by_command()),
         Named(made.failures),

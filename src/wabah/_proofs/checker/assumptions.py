@@ -37,7 +37,7 @@ class Assumptions:
         measured: Callable[[Ratio], int | None],
     ) -> None:
         self.field, self.may_be_zero, self._rank, self._measured = field, may_be_zero, rank, measured
-        self._positive, self._equations = positive, equations
+        self._positive, self.equations = positive, equations
         self._positives = Positives(field, may_be_zero, positive)
         self.solved, self.unsolved = self._eliminated(keeps_signs=False)
 
@@ -76,23 +76,23 @@ class Assumptions:
                 if is_non_zero(slope):
                     yield variable, -rest / slope
 
-    def _is_plainly_non_zero(self, ratio: Ratio) -> bool:
+    def is_plainly_non_zero(self, ratio: Ratio) -> bool:
         return bool(self._positives.sign(ratio, self.may_be_zero) or self._measured(ratio))
 
     def _eliminated(self, keeps_signs: bool) -> tuple[list[Change], list[Ratio]]:
         """Variables in few equations give short formulas. But only a plainly positive formula keeps the sign."""
 
         def with_choices(ratios: Iterable[Ratio]) -> dict[Ratio, list[tuple[bool, Change]]]:
-            equations = (self.essential(ratio, self._is_plainly_non_zero) for ratio in ratios if ratio)
+            equations = (self.essential(ratio, self.is_plainly_non_zero) for ratio in ratios if ratio)
             return {
                 equation: [
                     (keeps_signs and self._positives.sign(change[1]) not in (0, 1), change)
-                    for change in self.solutions(equation, equation.variables, self._is_plainly_non_zero)
+                    for change in self.solutions(equation, equation.variables, self.is_plainly_non_zero)
                 ]
                 for equation in equations
             }
 
-        solved, pending = [], with_choices(self._equations)
+        solved, pending = [], with_choices(self.equations)
         while choices := [choice for own in pending.values() for choice in own]:
             uses = Counter(variable for ratio in (*pending, *self._positive) for variable in ratio.variables)
             _, change = min(choices, key=lambda c: (c[0], self._rank(c[1][0]) + uses[c[1][0]], len(c[1][1].above)))

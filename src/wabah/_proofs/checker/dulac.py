@@ -29,7 +29,7 @@ def without_cycles(region: Region, function: DulacFunction, positive: Set[str]) 
         raise Rejected("not a plane")
     # The interior of the plane's region is where these are positive, so solutions must not stay on its edge.
     edges = [key for key in system.variables if set() < set(system.members(plane.on(system.total([key])))) <= held]
-    if not positive.issuperset(edges) or not set(edges).issuperset(system.transmitting):
+    if not positive >= set(edges) or not set(edges).issuperset(system.transmitting):
         raise Rejected("solutions may stay on the edge")
     empty = system.places - {system.index[key] for key in edges}
     places = [system.index[key] for key in coordinates]

@@ -77,8 +77,8 @@ class Search:
             return
         about, positive, _ = self._about(self._upstreams[-1])
         if positive.issuperset((core := Core(about)).variables):
-            planar = dulac_functions(core) if in_general else ()
-            for function in chain(volterra_functions(core, states, in_general), planar):
+            ladder: Iterator[VolterraFunction | DulacFunction] = volterra_functions(core, states, in_general)
+            for function in chain(ladder, dulac_functions(core) if in_general else ()):
                 yield from islice(filter(None, (self._completed(up, function) for up in self._upstreams)), 1)
 
     def _about(self, upstream: Sequence[Block]) -> tuple[Region, set[str], tuple[Block, ...]]:

@@ -13,8 +13,8 @@ from wabah._proofs.checker.certificates import VolterraFunction, Well
 from wabah._proofs.checker.rest import Rest
 from wabah._proofs.search.core import combined
 from wabah._proofs.search.dictionary import Piece, Row
+from wabah._proofs.search.spelling import clearest
 from wabah._symbolic.ratios import OverBudget, Polynomial, Ratio
-from wabah._symbolic.signs import common_sign
 from wabah._symbolic.tidying import written
 
 _ROUNDS = 8
@@ -109,13 +109,8 @@ class Programme:
         values = {atom.value: row[sample] for atom, row in zip(rest.system.field.atoms, self._table, strict=True)}
         wells, descents = [], []
         for piece, weight in zip([self._anchor, *pieces], weights, strict=True):
-            if piece.meaning and (reduced := rest.facts.reduced(weight)):
-                shown = min(
-                    weight,
-                    reduced,
-                    *(() if _is_plain(weight) else rest.facts.spellings(weight)),
-                    key=lambda r: (not _is_plain(r), len(r.above) + len(r.below)),
-                )
+            if piece.meaning and rest.facts.reduced(weight):
+                shown = clearest(rest, weight)
                 if isinstance(piece.meaning, Well):
                     wells.append(dataclasses.replace(piece.meaning, weight=written(shown, values)))
                 else:
@@ -172,10 +167,6 @@ class Programme:
                 -field.sum(e * weights[c] for c, e in pivot.items() if c != column) / pivot[column]
             )
         return [weights[column] for column in range(len(pieces))]
-
-
-def _is_plain(ratio: Ratio) -> bool:
-    return common_sign(ratio.above) is not None and common_sign(ratio.below) is not None
 
 
 def _simplest(rest: Rest, entry: Ratio) -> Ratio:

@@ -1,12 +1,13 @@
 """The control problem, and Pontryagin's conditions for it."""
 
+from wabah._analysis.structure.scope import AT_VALUES
 from wabah._analysis.structure.shorthand import unused_stem
 from wabah._base.text import Symbol, say
 from wabah._control.control import chosen_controls
 from wabah._control.problem.pontryagin import Derivation, Law
 from wabah._control.problem.standard_form import Problem
 from wabah._expressions.expression import ZERO, Expr, apply, find, name, substitute
-from wabah._report.document import Equations, Subheading
+from wabah._report.document import Bullets, Equations, Subheading
 from wabah._report.notation import call, chain, equals, marked, partial, rate_of, sequence, subscript, words
 from wabah._report.references import cite
 from wabah._report.sections.parts import Part, over_time, paragraph, with_totals_named
@@ -33,6 +34,35 @@ def problem(results: Results) -> Part:
             say("subject to the following, at all times where no time is named:") if has_limits else say("subject to")
         )
         yield Equations([over_time(model, constraint.comparison) for constraint in constraints])
+
+
+def existence(results: Results) -> Part:
+    if not results.model.objective or not results.model.controls:
+        return
+    found = results.control.existence
+    yield Subheading(say("Existence of an optimal control"))
+    yield paragraph(
+        say("By Theorem III.4.1 of {work}, an optimal control exists if all of these are met.", work=cite("fleming"))
+    )
+    marks = {"proved": say("Met"), "checked": say("Met numerically"), "refuted": say("Not met")}
+    yield Bullets(
+        [
+            say(
+                "{verdict}. {reason}",
+                verdict=marks.get(condition.status, say("Not settled")),
+                reason=condition.explanation,
+            )
+            for condition in found.conditions
+        ]
+    )
+    if found.status == "undecided":
+        yield paragraph(
+            say("So the theorem does not apply. Its conditions are not necessary, and an optimum may still exist.")
+        )
+    elif found.status == "checked":
+        yield paragraph(say("So an optimal control exists, as far as the numerical checks can be trusted."))
+    else:
+        yield paragraph(say("So an optimal control exists."), AT_VALUES.proved())
 
 
 def conditions(results: Results) -> Part:

@@ -176,7 +176,7 @@ def _verdict(results: Results, equilibrium: Equilibrium, found: Linearisation) -
         if len(reproduction.disease_free.points) > 1:
             sentences.append(say("That is for values at which it exists and is stable without infection."))
     elif equilibrium.kind == "endemic":
-        sentences.append(say("Its stability is not proved for other values."))
+        sentences.append(say("These coefficients do not settle its stability for other values."))
     return sentences
 
 

@@ -157,7 +157,5 @@ def _invariance(writing: Writing, argument: Comparison) -> Iterator[Text]:
     if others := [key for key in infected if key not in losing]:
         yield say("Then {zeros} too, or these would fill.", zeros=few(equals(name(key), 0) for key in others))
     if argument.covers_threshold:
-        yield say(
-            "If R0 = 1, it needs the remainders to vanish; but along a solution with infection, one of them is positive."
-        )
+        yield say("If R0 = 1, it needs the remainders to vanish; but along a solution with infection, one is positive.")
     yield say("So the greatest value of {function} is zero, and the limit set holds no infection.", function=function)

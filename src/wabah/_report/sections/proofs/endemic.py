@@ -35,9 +35,9 @@ def proof(writing: Writing) -> Part:
     yield from writing.settle(found.downstream, say("The other compartments then follow:"))
     yield paragraph(
         say(
-            "For the whole system, the limit set of a solution lies in the limit system and is chain transitive {work}. "
-            "It holds a point with infection, since the infection persists. So it meets the basin of the stable endemic "
-            "equilibrium, and a chain transitive set that does so is that equilibrium.",
+            "For the whole system, the limit set of a solution lies in the limit system and is chain transitive "
+            "{work}. It holds a point with infection, since the infection persists. So it meets the basin of the "
+            "stable endemic equilibrium, and a chain transitive set that does so is that equilibrium.",
             work=cite("hirsch"),
         )
         if is_a_limit

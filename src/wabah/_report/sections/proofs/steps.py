@@ -75,7 +75,7 @@ class Writing:
                 )
             else:
                 yield say(
-                    "The system is cooperative, irreducible and strictly sublinear, so {limits} (section 2.3 of {work}).",
+                    "They are cooperative, irreducible and strictly sublinear, so {limits} (section 2.3 of {work}).",
                     limits=limits,
                     work=cite("zhao"),
                 )

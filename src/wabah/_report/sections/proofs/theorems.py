@@ -88,10 +88,8 @@ def _finding(theorem: Theorem) -> Text | None:
         )
     if example and example.fault not in ("continuum", "none"):
         return (
-            say("R0 > 1 is not enough for the endemic equilibrium to be globally stable: there is a counterexample.")
+            say("R0 > 1 does not make the endemic equilibrium globally stable: there is a counterexample.")
             if is_endemic
-            else say(
-                "R0 < 1 is not enough for the disease-free equilibrium to be globally stable: there is a counterexample."
-            )
+            else say("R0 < 1 does not make the disease-free equilibrium globally stable: there is a counterexample.")
         )
     return None
