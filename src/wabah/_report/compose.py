@@ -61,6 +61,8 @@ OUTLINE: Mapping[str, tuple[Text, Sequence[Writer]]] = {
     "strategies": (say("Comparison of strategies"), (control.strategies,)),
     "audit": (say("The published claims"), (audit.claims,)),
 }
+_WITHOUT_FIGURES = ("stability", "global", "audit")
+"""They are made last, while the figures of the others are drawn."""
 
 
 @dataclass(frozen=True)
@@ -77,14 +79,14 @@ def compose(results: Results, on_figure: Callable[[Figure], None] = lambda figur
     with contextlib.suppress(Exception):  # Its own section meets the error again, and reports it.
         if study.objective and study.controls:
             results.begin_strategies()
-    sections, findings, failures = [], list[Finding](), dict[str, str]()
+    made = {}
     with task(say("Writing the sections"), len(OUTLINE)) as advance:
-        for key, (title, parts) in OUTLINE.items():
-            blocks, found, failure = made_of(parts, results, on_figure)
-            sections += [Section(key, title, blocks)] if blocks else []
-            findings += found
-            failures |= {key: failure} if failure else {}
+        for key in sorted(OUTLINE, key=lambda key: key in _WITHOUT_FIGURES):
+            made[key] = made_of(OUTLINE[key][1], results, on_figure)
             advance(1)
+    sections = [Section(key, title, made[key][0]) for key, (title, _) in OUTLINE.items() if made[key][0]]
+    findings = [finding for key in OUTLINE for finding in made[key][1]]
+    failures = {key: made[key][2] for key in OUTLINE if made[key][2]}
     if failures:
         titles = [say("“{title}”", title=OUTLINE[key][0]) for key in failures]
         findings.append(Finding([say("These sections are incomplete, and say why: {titles}.", titles=titles)], 0, True))
