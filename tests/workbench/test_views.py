@@ -6,6 +6,7 @@ import zipfile
 
 import openpyxl
 import pytest
+from proofs.known import SEIR
 from workbench.driving import SIR, downloaded, edit, expect, opened, press
 
 import wabah
@@ -129,3 +130,8 @@ def test_a_late_answer_does_not_replace_a_newer_one(page, server):
 
 def test_a_view_that_the_study_cannot_have_says_what_to_add(page, server):
     expect(view(opened(page, server), "Control").get_by_role("alert")).to_contain_text("minimize integral(I")
+
+
+def test_the_proofs(page, server):
+    panel = view(opened(page, server, SEIR), "Proofs")
+    expect(panel.locator(".result")).to_contain_text("By LaSalle's principle")

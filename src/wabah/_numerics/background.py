@@ -4,6 +4,7 @@ import atexit
 import contextlib
 import importlib
 import os
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -16,11 +17,14 @@ from wabah._base.interrupts import stop_if_interrupted
 Outcome = TypeVar("Outcome")
 _MOST_HELPERS = 3
 _IDLE_SECONDS = 120
+_FEW = 2
 
 
 class Job(Generic[Outcome]):
-    def __init__(self, owner: "Background", function: Callable[..., Outcome], arguments: Sequence[Any]) -> None:
-        self._owner, self.function, self.arguments = owner, function, arguments
+    def __init__(
+        self, owner: "Background", function: Callable[..., Outcome], arguments: Sequence[Any], library: str
+    ) -> None:
+        self._owner, self.function, self.arguments, self.library = owner, function, arguments, library
         self.future: Future[Outcome] = Future()
 
     def run_here(self) -> None:
@@ -50,7 +54,7 @@ class Background:
         self._queue: deque[Job[Any]] = deque()
         self._changed, self._is_closed = threading.Condition(), False
         count = 0 if jobs == 1 else min(jobs or _cores(), _MOST_HELPERS + 1) - 1
-        self._count = count
+        self._count, self._busy = count, 0
         for index in range(count):
             with contextlib.suppress(BrokenExecutor, OSError):  # Then this process does the work.
                 ready = _started(index, modules)
@@ -66,8 +70,9 @@ class Background:
         if error[0]:
             _stop_helpers(self._count)
 
-    def submit(self, function: Callable[..., Outcome], *arguments: Any) -> Job[Outcome]:
-        job = Job(self, function, arguments)
+    def submit(self, function: Callable[..., Outcome], *arguments: Any, library: str = "") -> Job[Outcome]:
+        """`library` is a module that the job needs, and that takes as long to load as a few such jobs."""
+        job = Job(self, function, arguments, library)
         with self._changed:
             self._queue.append(job)
             self._changed.notify_all()
@@ -76,8 +81,9 @@ class Background:
     def take(self, wanted: Job[Any]) -> Job[Any] | None:
         with self._changed:
             job = wanted if wanted in self._queue else next(iter(self._queue), None)
-            if job:
-                self._queue.remove(job)
+            if not job or (job.library and job.library not in sys.modules and len(self._queue) <= _FEW * self._busy):
+                return None
+            self._queue.remove(job)
             return job
 
     def wait(self) -> None:
@@ -95,6 +101,7 @@ class Background:
                 if self._is_closed:
                     return
                 job = self._queue.popleft()
+                self._busy += 1
             try:
                 job.future.set_result(_helper(index).submit(job.function, *job.arguments).result())
             except (BrokenExecutor, RuntimeError):  # The helper was stopped, so the job goes back.
@@ -104,6 +111,9 @@ class Background:
                 return
             except Exception as error:
                 job.future.set_exception(error)
+            finally:
+                with self._changed:
+                    self._busy -= 1
 
 
 def _cores() -> int:

@@ -32,7 +32,7 @@ def written(model: Model, language: Language, docx: bool, seed: int, workers: Wo
     results, drawings = Results(model, seed, workers, helpers), dict[str, Job[Rendered]]()
 
     def draw(figure: Figure) -> None:
-        drawings[figure.key] = helpers.submit(render, figure.drawing, language, figure.key)
+        drawings[figure.key] = helpers.submit(render, figure.drawing, language, figure.key, library="matplotlib")
 
     composed = compose(results, draw)
     files, faults = files_of(composed.document, language, drawings, docx)

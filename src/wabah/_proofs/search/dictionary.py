@@ -1,6 +1,7 @@
 """The pieces from which a Volterra function and its derivative can be made, each as a sum of products of the z's."""
 
 import itertools
+import operator
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from enum import IntEnum
@@ -42,8 +43,8 @@ def pieces_of(core: Core, rung: Rung) -> list[Piece]:
     return [*wells, *zeros, *(_logarithmic(core, m, m in own) for m in monomials if any(m)), *squares]
 
 
-def _plus(first: Monomial, second: Monomial, times: int = 1) -> Monomial:
-    return tuple(a + times * b for a, b in zip(first, second, strict=True))
+def _plus(first: Monomial, second: Monomial, sign: int = 1) -> Monomial:
+    return tuple(map(operator.add if sign > 0 else operator.sub, first, second))
 
 
 def _times(terms: Sum, *factors: Mapping[Monomial, int]) -> Sum:
