@@ -103,3 +103,14 @@ def test_the_result_can_be_pickled_and_framed():
 )
 def test_claims(text, claim, verdict):
     assert wabah.audit(wabah.parse(f"{text}\n[claims]\n{claim}"), jobs=1).claims[0].verdict == verdict
+
+
+def test_the_report_writes_proofs_and_claims_out(tmp_path):
+    claims = [
+        f"{state} {how}stable if R0 {sign} 1"
+        for state, sign in (("disease_free", "<"), ("endemic", ">"))
+        for how in ("", "globally ")
+    ]
+    report = wabah.run(wabah.parse("\n".join([SEIR, "[claims]", *claims])), tmp_path, lang="id", jobs=1)
+    assert report.converged and [claim.verdict for claim in report.results["audit"].claims] == ["holds"] * 4
+    assert report.path.read_text(encoding="utf-8").count("Dengan demikian bukti selesai.") == 2

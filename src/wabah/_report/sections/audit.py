@@ -12,6 +12,12 @@ from wabah._report.sections.parts import Finding, Part, paragraph
 from wabah._results.results import Results
 
 _LONGEST_IN_A_CELL = 45
+_STABLE_IF = {
+    ("stability", ""): say("disease-free state stable if"),
+    ("endemic_stability", ""): say("endemic state stable if"),
+    ("global_stability", "disease-free"): say("disease-free state globally stable if"),
+    ("global_stability", "endemic"): say("endemic state globally stable if"),
+}
 
 
 def claims(results: Results) -> Part:
@@ -59,8 +65,8 @@ def _typeset(model: Model, claim: Claim) -> Expr:
     stem, subject = name(unused_stem(model, *COSTATE_LETTERS)), name(claim.subject or "J")
     costates = {node: subscript(stem, node.args[0]) for node in find([claim.right], "costate")}
     right = replace(claim.right, costates if "R0" in model.quantities else {**costates, name("R0"): R0})
-    if claim.kind == "stability":
-        return phrase(say("disease-free state stable if"), right)
+    if stable := _STABLE_IF.get((claim.kind, claim.subject)):
+        return phrase(stable, right)
     left = {
         "r0": R0,
         "disease_free": marked(subject, "0"),
