@@ -19,13 +19,13 @@ if _TYPE_CHECKING:
     from wabah._exchange.exporting import export as _export
     from wabah._exchange.importing import import_
     from wabah._fitting.fit import fit as _fit
-    from wabah._language.loading import check, examples, load, new, parse
-    from wabah._language.public import takes_study as _takes_study
     from wabah._model.study import Study
     from wabah._proofs.prove import prove as _prove
     from wabah._report.run import run as _run
     from wabah._results.simulate import simulate as _simulate
     from wabah._sensitivity.sensitivity import sensitivity as _sensitivity
+    from wabah._studies.opening import check, examples, load, new, parse
+    from wabah._studies.public import takes_study as _takes_study
     from wabah._workbench.serving import open_
 
     analyze = _takes_study(_analyze)
@@ -86,7 +86,7 @@ _OTHERS = {
     "Study": "_model.study",
     "import_": "_exchange.importing",
     "open_": "_workbench.serving",
-    **dict.fromkeys(("check", "examples", "load", "new", "parse"), "_language.loading"),
+    **dict.fromkeys(("check", "examples", "load", "new", "parse"), "_studies.opening"),
 }
 
 
@@ -94,7 +94,7 @@ def __getattr__(name: str) -> object:
     if name not in _COMMANDS and name not in _OTHERS:
         raise AttributeError(f"module 'wabah' has no attribute '{name}'")
     found = getattr(_import_module(f"wabah.{(_COMMANDS | _OTHERS)[name]}"), name)
-    globals()[name] = _import_module("wabah._language.public").takes_study(found) if name in _COMMANDS else found
+    globals()[name] = _import_module("wabah._studies.public").takes_study(found) if name in _COMMANDS else found
     return globals()[name]
 
 

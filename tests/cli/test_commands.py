@@ -78,7 +78,7 @@ def test_new_copies_the_data_too_and_never_replaces_a_file(tmp_path):
 
 
 def test_a_fault_in_wabah_is_owned_up_to(monkeypatch):
-    monkeypatch.setattr("wabah._analysis.analyze.positivity", lambda model: 1 / 0)
+    monkeypatch.setattr("wabah._analysis.analyze.positivity_of", lambda model: 1 / 0)
     done = wabah_command("analyze", "sir")
     assert done.status == 3
     assert "a fault in Wabah" in done.err and "Traceback" not in done.err
@@ -98,7 +98,7 @@ def test_a_console_without_greek_letters_is_no_fault(tmp_path):
 
 
 def test_ctrl_c_stops_cleanly_and_writes_nothing(tmp_path, monkeypatch):
-    monkeypatch.setattr("wabah._analysis.analyze.positivity", lambda model: signal.raise_signal(signal.SIGINT))
+    monkeypatch.setattr("wabah._analysis.analyze.positivity_of", lambda model: signal.raise_signal(signal.SIGINT))
     done = wabah_command("run", "sir")
     assert done.status == 130 and "Traceback" not in done.err
     assert list(tmp_path.iterdir()) == []

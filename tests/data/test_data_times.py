@@ -149,7 +149,7 @@ def test_years_with_weeks_or_months(read: Read, text: str, lines: str, dates: tu
     ("text", "message"),
     [
         ("y,week,cases\n2014,53,1", 'weeks = "cdc"'),
-        ("y,n,cases\n2014,3,1", "weeks or months"),
+        ("y,n,cases\n2014,3,1", "weeks, months or quarters"),
         ("y,week,cases\n2014,52,1\n,1,2", "no year"),
         ("y,week,cases\n2014,NA,1\n2014,2,2", "not a year with a week"),
     ],

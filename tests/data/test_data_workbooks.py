@@ -9,7 +9,7 @@ import pytest
 import xlwt  # type: ignore[import-untyped]
 
 from wabah._base.errors import DataError
-from wabah._data import unpacking
+from wabah._data.files import unpacking
 from wabah._data.series import DataResult
 
 Read = Callable[..., DataResult]

@@ -160,3 +160,13 @@ def test_refused_outputs(tmp_path, to, name, message):
     with pytest.raises(wabah.WabahError, match=message):
         wabah.export(wabah.load("sir"), to, tmp_path / name)
     assert not list(tmp_path.iterdir())
+
+
+@both_languages
+def test_a_column_and_a_remainder(tmp_path, to):
+    (tmp_path / "rain.csv").write_text("day,rain\n" + "".join(f"{day},{day * 7 % 5 - 0.5}\n" for day in range(1, 41)))
+    text = "[study]\ntime = 0 to 40\n[compartments]\nX = 0\n[definitions]\nrain = column(rain)\n[equations]\n"
+    (tmp_path / "s.wabah").write_text(text + "X' = rain + if(mod(t, 8) < 2, 1, 0)\n[data]\nfile = rain.csv\ntime = day")
+    study = wabah.load(tmp_path / "s.wabah")
+    assert finals(run(wabah.export(study, to, tmp_path / "m").path))["X"] == approx(70, rel=1e-6)
+    assert own_finals(study)["X"] == approx(70)

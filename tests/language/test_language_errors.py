@@ -6,7 +6,7 @@ import re
 import pytest
 
 import wabah
-from wabah._language.loading import example_paths
+from wabah._language.library import example_paths
 
 SIS = """[compartments]
 S = 99

@@ -8,7 +8,8 @@ import pytest
 
 import wabah
 from wabah._expressions.evaluation import evaluate
-from wabah._language.loading import example_paths, parse_expression
+from wabah._language.library import example_paths
+from wabah._language.loading import parse_expression
 
 SIS = """[compartments]
 S = 7 "susceptible"

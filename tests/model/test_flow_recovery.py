@@ -8,7 +8,7 @@ import pytest
 
 import wabah
 from wabah._expressions.evaluation import evaluate
-from wabah._language.loading import example_paths
+from wabah._language.library import example_paths
 
 STUDIES = sorted([*example_paths().values(), *(Path(__file__).parents[1] / "studies").glob("*.wabah")])
 HEAD = """[compartments]

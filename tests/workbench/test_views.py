@@ -69,6 +69,31 @@ def test_a_dropped_table_that_reads_two_ways_offers_its_fix(page, server):
 
 
 @pytest.mark.parametrize(
+    ("rows", "steps", "line", "shown"),
+    [
+        ("hari,desa,kasus|1,A,3|1,B,4|2,A,5|2,B,6", ["Add sum(kasus)"], "sum(kasus) ~", "values of desa: A, B"),
+        ("no,tanggal|1,2024-03-01|2,2024-03-19", [("Add up by", "week")], "per = week", "2 rows, in 4 periods"),
+        ("tahun,Jan,Feb,Mar|2022,3,4,5|2023,6,7,8", [], "time = tahun, columns", "2023-03-31"),
+        ("bulan,kasus|Januari,3|Februari,4", ["Add start"], "-01-01", "-01-31"),
+        ("hari,anak,dewasa|1,3,5|2,4,9", [("plus", "dewasa"), ("Take", "new({})")], "new(anak + dewasa) ~", "rises"),
+        ("hari,kasus,tes|1,3,50|2,4,90", [("Noise", "binomial"), ("Out of", "tes")], "binomial(tes, ", "out of “tes”"),
+    ],
+)
+def test_the_form_offers_each_shape(page, server, tmp_path, rows, steps, line, shown):
+    (tmp_path / "shape.csv").write_text(rows.replace("|", "\n"))
+    view(opened(page, server), "Data").locator("[type=file]").set_input_files(tmp_path / "shape.csv")
+    for step in steps:
+        before = page.locator("#data-form .options").first.element_handle()
+        if isinstance(step, str):
+            page.get_by_role("button", name=step).click()
+        else:
+            page.get_by_role("combobox", name=step[0]).first.select_option(step[1])
+        before.wait_for_element_state("hidden")
+    expect(page.locator("#as-read")).to_contain_text(shown)
+    assert line in page.input_value("#text")
+
+
+@pytest.mark.parametrize(
     ("name", "options", "shown"),
     [
         ("Derivation", {}, "spectral radius"),

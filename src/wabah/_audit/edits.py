@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from wabah._base.text import Text, say
 from wabah._expressions.evaluation import evaluate
-from wabah._expressions.expression import ONE, ZERO, Expr, apply, find, name, replace
+from wabah._expressions.expression import ONE, ZERO, Expr, apply, find, name, rebuilt, replace
 from wabah._expressions.terms import as_term
 from wabah._symbolic.ratios import Field, OverBudget
 from wabah._symbolic.tidying import written
@@ -32,7 +32,7 @@ def _places(
     for index, arg in enumerate(expr.args):
 
         def within(new: Expr, index: int = index) -> Expr:
-            return rebuild(apply(expr.op, *expr.args[:index], new, *expr.args[index + 1 :]))
+            return rebuild(rebuilt(expr, [*expr.args[:index], new, *expr.args[index + 1 :]]))
 
         yield from _places(arg, within, expr)
 

@@ -8,18 +8,18 @@ from dataclasses import dataclass
 
 from wabah._base.errors import DataError
 from wabah._base.text import say
-from wabah._data.date_spellings import looks_like_time
-from wabah._data.header import find_header, top_rows
-from wabah._data.numbers import is_number
+from wabah._data.cells.date_spellings import heads_a_time, looks_like_time
+from wabah._data.cells.numbers import is_number
+from wabah._data.files.sources import sheets_of
+from wabah._data.layout.header import find_headers, grid_times, top_rows
 from wabah._data.sheet import Cell, Row, Sheet, as_text, cell_at, fault, folded, shown
-from wabah._data.sources import sheets_of
-from wabah._model.parts import DataRequest
+from wabah._model.data_request import DataRequest
 from wabah._model.study import Model
 
 _ROWS_SHOWN = 5
 _MOST_COLUMNS = 200
-_YEARS, _PERIODS = r"^(year|tahun|thn)\b", r"^(epi.?)?(week|minggu|pekan|month|bulan|bln)\b"
-_TIMES, _ROW_NUMBERS = r"^(t|time|waktu|day|hari)\b", r"^(no|nomor|nr|id|kode|code|#)\W*$"
+_YEARS, _PERIODS = r"^(year|tahun|thn)\b", r"^(epi.?)?(week|minggu|pekan|month|bulan|bln|quarter|triwulan|kuartal|tw)\b"
+_TIMES, _ROW_NUMBERS = r"^(t|time|waktu|day|hari)\b", r"^(no|nomor|nr|id|kode|code|#|umur|usia|age|nik)\W*$"
 _COUNTS = "case|kasus"
 
 
@@ -32,6 +32,7 @@ class Preview:
     rows: tuple[tuple[str, ...], ...]
     likely_time: tuple[str, ...]
     likely_count: str
+    """Empty if no column holds counts, as in a line list."""
     values: Mapping[str, tuple[str, ...]]
     """Those of each column in the first rows."""
     has_what_was_asked: bool
@@ -40,10 +41,10 @@ class Preview:
 def preview(model: Model, request: DataRequest) -> Preview:
     sheets = list(sheets_of(model, dataclasses.replace(request, sheet=None)))
     titles = tuple(sheet.title for sheet in sheets if sheet.title)
-    candidates = [sheet for sheet in sheets if sheet.title == request.sheet] or sheets
+    candidates = [sheet for sheet in sheets if request.sheet and sheet.title in request.sheet.titles] or sheets
     found = None
     with contextlib.suppress(DataError):
-        found = find_header(candidates, request) if request.observations else None
+        found = find_headers(candidates, request)[0][0] if request.observations else None
     sheet = found.sheet if found else max(candidates, key=_regularity, default=None)
     if not sheet or not (top := top_rows(sheet)[0]):
         raise fault(request.file or "", say("the data file is empty"))
@@ -53,14 +54,14 @@ def preview(model: Model, request: DataRequest) -> Preview:
     }
     below = [cells for number, cells in top if number > row]
     columns = {name: [cell_at(cells, place) for cells in below] for place, name in named.items()}
-    time = _likely_time(columns)
+    time = _times_across(cells, top, row) or _likely_time(columns)
     return Preview(
         titles,
         sheet.title if len(titles) > 1 else "",
         tuple(columns),
         tuple(zip(*(map(shown, column[:_ROWS_SHOWN]) for column in columns.values()), strict=True)),
         time,
-        _likely_count(columns, time),
+        "value" if "columns" in time else _likely_count(columns, time),
         {name: tuple(sorted({*map(as_text, column)} - {""})) for name, column in columns.items()},
         bool(found),
     )
@@ -68,6 +69,12 @@ def preview(model: Model, request: DataRequest) -> Preview:
 
 def _headed(pattern: str, names: Iterable[str]) -> list[str]:
     return [name for name in names if re.search(pattern, folded(name))]
+
+
+def _times_across(headings: Sequence[Cell], top: Sequence[Row], row: int) -> tuple[str, ...]:
+    if sum(map(heads_a_time, headings)) < 3:
+        return ()
+    return grid_times(headings, [own for own in top if own[0] > row]) or ("columns",)
 
 
 def _likely_time(columns: Mapping[str, Sequence[Cell]]) -> tuple[str, ...]:
@@ -84,9 +91,7 @@ def _likely_time(columns: Mapping[str, Sequence[Cell]]) -> tuple[str, ...]:
 def _likely_count(columns: Mapping[str, Sequence[Cell]], time: Sequence[str]) -> str:
     numeric = [name for name, column in columns.items() if name not in time and _mostly([*map(is_number, column)])]
     labels = _headed("|".join((_YEARS, _PERIODS, _TIMES, _ROW_NUMBERS)), numeric)
-    return next(
-        iter([*_headed(_COUNTS, numeric), *(n for n in numeric if n not in labels), *numeric]), list(columns)[-1]
-    )
+    return next(iter([*_headed(_COUNTS, numeric), *(n for n in numeric if n not in labels)]), "")
 
 
 def _mostly(flags: Sequence[bool]) -> bool:

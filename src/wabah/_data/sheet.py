@@ -3,8 +3,9 @@
 import datetime
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,9 @@ MOST_ROWS_ABOVE_HEADER = 200
 MOST_LINES = MOST_ROWS + 2 * MOST_ROWS_ABOVE_HEADER
 """Titles and notes do not count against a table of a million rows."""
 
+ADVISED_INDENT = " " * 7
+
+T = TypeVar("T")
 Cell = str | float | datetime.date
 """An empty cell is the empty string."""
 Row = tuple[int, Sequence[Cell]]
@@ -46,6 +50,14 @@ class Sheet:
 
 def fault(place: str, cause: str, fix: str = "") -> DataError:
     return DataError(with_hint(cause + "\n  --> " + place, fix))
+
+
+def advised(*lines: str, section: str = "data") -> str:
+    """A fix that ends with exact lines, of which one is to be chosen."""
+    listed_lines = "".join(f"\n{ADVISED_INDENT}{line}" for line in lines)
+    if len(lines) > 1:
+        return say("write one of these in [{section}]:{lines}", section=section, lines=listed_lines)
+    return say("write in [{section}]:{lines}", section=section, lines=listed_lines)
 
 
 def too_many_rows(name: str) -> DataError:
@@ -93,3 +105,11 @@ def row_ranges(rows: Sequence[int] | Integers) -> str:
     breaks = np.flatnonzero(np.diff(numbers) > 1)[:9]
     firsts, lasts = numbers[np.append(0, breaks + 1)], numbers[np.append(breaks, -1)]
     return listed([str(a) if a == b else f"{a}-{b}" for a, b in zip(firsts, lasts, strict=True)])
+
+
+def carried_on(items: Iterable[T], blank: T) -> list[T]:
+    """Each blank takes what stood before it."""
+    found: list[T] = []
+    for item in items:
+        found.append(found[-1] if item == blank and found else item)
+    return found

@@ -36,6 +36,8 @@ def _rule(node: Expr, slopes: list[Expr]) -> Expr:
             return slopes[0] * (1 - node**2)
         case "abs":
             return apply("if", apply(">=", args[0], 0), slopes[0], -slopes[0])
+        case "mod":
+            return slopes[0] - slopes[1] * apply("floor", args[0] / args[1])
         case "if":
             return apply("if", args[0], slopes[1], slopes[2])
         case "min" | "max":

@@ -8,6 +8,7 @@ from functools import reduce
 from typing import Any
 
 from wabah._expressions.expression import Expr, fold
+from wabah._expressions.stairs import Stairs
 
 Arithmetic = Mapping[str, Callable[..., Any]]
 
@@ -51,6 +52,9 @@ FLOATS: Arithmetic = {
     "/": _ieee(operator.truediv),
     "^": _ieee(math.pow),
     "abs": abs,
+    "floor": lambda x: math.floor(x) if math.isfinite(x) else x,
+    "mod": _ieee(operator.mod),
+    "column": Stairs.at,
     "min": min,
     "max": max,
     "if": lambda condition, yes, no: yes if condition else no,
@@ -67,7 +71,7 @@ def evaluate(
             return values[node.value]
         if node.op == "number":
             return arithmetic["number"](node.value)
-        return arithmetic[node.op](*operands)
+        return arithmetic[node.op](*operands) if node.value is None else arithmetic[node.op](node.value, *operands)
 
     return fold(expr, combine, memo)
 

@@ -15,7 +15,7 @@ from wabah._expressions.printing import printed
 T = TypeVar("T")
 Operand = Union["Expr", int, float, Fraction]
 
-FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos", "tanh", "abs", "min", "max", "if")
+FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos", "tanh", "abs", "min", "max", "mod", "if")
 _LARGEST_EXACT_BITS = 4000
 _COMMON: dict[Any, "Expr"] = {}
 
@@ -217,6 +217,7 @@ def power(base: Operand, exponent: Operand) -> Expr:
 
 
 _AT_ZERO = {"exp": ONE, "cos": ONE, "sin": ZERO, "tanh": ZERO, "sqrt": ZERO, "abs": ZERO}
+_AT_ZERO |= {"mod": ZERO, "floor": ZERO}
 
 
 def apply(op: str, *operands: Operand) -> Expr:
@@ -263,9 +264,12 @@ def fold(
     return memo[root]
 
 
-def _rebuild(node: Expr, args: list[Expr]) -> Expr:
+def rebuilt(node: Expr, args: list[Expr]) -> Expr:
+    """The node over other operands."""
     if tuple(args) == node.args:
         return node
+    if node.op == "column" and (time := constant_value(args[0])) is not None:
+        return number(node.value.at(float(time)))
     return apply(node.op, *args) if node.value is None else Expr(node.op, tuple(args), node.value)
 
 
@@ -278,12 +282,12 @@ def substitute(expr: Expr, values: Mapping[str, Operand], memo: dict[Expr, Expr]
             return node
         return number(values[node.value]) if node.op == "name" else None
 
-    return fold(expr, _rebuild, memo, shortcut)
+    return fold(expr, rebuilt, memo, shortcut)
 
 
 def replace(expr: Expr, replacements: Mapping[Expr, Expr]) -> Expr:
     """Put expressions in place of whole subexpressions."""
-    return fold(expr, _rebuild, dict(replacements))
+    return fold(expr, rebuilt, dict(replacements))
 
 
 def find(exprs: Iterable[Expr], *ops: str) -> list[Expr]:
@@ -301,7 +305,7 @@ def summands(expr: Expr) -> tuple[Expr, ...]:
 def in_place(expr: Expr, values: Mapping[str, Expr]) -> Expr:
     """Like `substitute`, but each number stays where its name stood, and is not multiplied into the others."""
 
-    def rebuilt(node: Expr, args: list[Expr]) -> Expr:
+    def placed(node: Expr, args: list[Expr]) -> Expr:
         return values.get(node.value, node) if node.op == "name" else Expr(node.op, tuple(args), node.value)
 
-    return fold(expr, rebuilt)
+    return fold(expr, placed)

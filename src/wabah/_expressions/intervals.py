@@ -62,6 +62,12 @@ def _wave(function: Callable[[float], float], crest: float) -> Callable[[Interva
     return bounds
 
 
+def _remainder(a: Interval, b: Interval) -> Interval:
+    if 0 < b[0] == b[1] and math.isfinite(a[1] - a[0]) and a[0] // b[0] == a[1] // b[0]:
+        return a[0] % b[0], a[1] % b[0]
+    return min(b[0], 0.0), max(b[1], 0.0)
+
+
 def _least(a: Interval, b: Interval) -> Interval:
     return min(a[0], b[0]), min(a[1], b[1])
 
@@ -86,6 +92,9 @@ _INTERVALS: Arithmetic = {
     "cos": _wave(math.cos, 0),
     "sin": _wave(math.sin, 0.5),
     "abs": _magnitude,
+    "floor": _rising(FLOATS["floor"]),
+    "mod": _remainder,
+    "column": lambda stairs, a: _hull(*stairs.levels[stairs.place_of(a[0]) : stairs.place_of(a[1]) + 1]),
     "min": _least,
     "max": _greatest,
     "<": lambda a, b: (a[1] < b[0], a[0] < b[1]),

@@ -40,6 +40,11 @@ def printed(node: Node, parts: list[tuple[str, int]]) -> tuple[str, int]:
         case "pi":
             # Not "pi": a study may declare that name.
             return "3.141592653589793", _ATOM
+        case "column":
+            return (
+                f"column({node.value.name})" if node.value.name.isidentifier() else f'column("{node.value.name}")',
+                _ATOM,
+            )
         case "+":
             rest = (f" - {text[1:]}" if strength == _NEGATION else f" + {text}" for text, strength in parts[1:])
             return parts[0][0] + "".join(rest), _SUM

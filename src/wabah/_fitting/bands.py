@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -11,7 +12,7 @@ from wabah._expressions.expression import find
 from wabah._fitting.noise import quantiles
 from wabah._fitting.predictions import Predictor, Schedule
 from wabah._fitting.uncertainty import LEVEL, Uncertainty
-from wabah._model.parts import Noise
+from wabah._model.data_request import Noise
 from wabah._numerics.graph import Array
 
 _POINTS = 240
@@ -45,12 +46,17 @@ def predictions(uncertainty: Uncertainty, spreads: list[float]) -> list[Predicti
     for index, (observation, series) in enumerate(zip(likelihood.observations, likelihood.series, strict=True)):
         means = table[:, index * _POINTS : (index + 1) * _POINTS]
         edges, mean = [], means[0].copy()
-        spread = _widened(observation.noise, spreads[index], uncertainty)
+        spread: Any = spreads[index]
+        if series.trials is not None:
+            spread = np.interp(schedules[index].ends, series.t, series.trials)
+        elif observation.estimates_spread:
+            spread = _widened(observation.noise, spread, uncertainty)
         for sign, extreme in ((-1, np.fmin.reduce(means)), (1, np.fmax.reduce(means))):
             share = 0.5 + sign * LEVEL / 2
             noise, widest = (quantiles(observation.noise, m, spread, share) for m in (mean, extreme))
             edge = mean + sign * np.hypot(noise - mean, widest - noise)
             edge = np.maximum(edge, np.minimum(mean, 0)) if series.values.min() >= 0 else edge
+            edge = edge if series.trials is None else np.minimum(edge, 1)
             edges.append(edge if math.isfinite(uncertainty.threshold) else edge * np.nan)
         found.append(Prediction(*map(read_only, (schedules[index].ends, mean, *edges))))
     return found

@@ -5,17 +5,20 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 from scipy import special
 
+from wabah._analysis.structure.roles import structure_of
 from wabah._base.text import Text, say, symbols
+from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import find
 from wabah._fitting.noise import SMALLEST_SPREAD
 from wabah._fitting.result import Estimate, FittedSeries
 from wabah._fitting.uncertainty import Uncertainty
-from wabah._model.parts import Observation
+from wabah._model.data_request import Observation
 from wabah._model.study import Model
 from wabah._numerics.graph import Array
 
 _POINTS_FOR_EACH = 3
 _WIDE = 10
+_ABSURD_R0 = 100
 _SPARE_FOR_A_SPREAD = 5
 
 
@@ -88,7 +91,7 @@ def about_series(model: Model, observation: Observation, series: FittedSeries, u
             column=column,
             time=float(series.t[is_impossible][0]),
         )
-    if _is_exact(series):
+    if observation.estimates_spread and _is_exact(series):
         yield say(
             "The model passes through every value of {column}, so the noise cannot be estimated. The intervals and "
             "the likelihood reflect only the solver's accuracy.",
@@ -97,7 +100,7 @@ def about_series(model: Model, observation: Observation, series: FittedSeries, u
     elif _is_running_total(model, observation, series.observed):
         yield say(
             "{column} is a running total, so its errors are not independent, and the intervals are too narrow. Fit "
-            "the counts of each period, with per_period(…), if you have them.",
+            "its rises, with new({column}) and per_period(…).",
             column=column,
         )
     elif squares and residuals[1:] @ residuals[:-1] / squares > max(0.4, 3 / np.sqrt(len(residuals))):
@@ -107,7 +110,7 @@ def about_series(model: Model, observation: Observation, series: FittedSeries, u
             column=column,
         )
     has_others = model.data is not None and len(model.data.observations) > 1
-    if has_others and observation.noise in ("normal", "lognormal") and freedom < _SPARE_FOR_A_SPREAD:
+    if has_others and observation.estimates_spread and observation.noise != "negbin" and freedom < _SPARE_FOR_A_SPREAD:
         yield say(
             "{column} has too few values to show its own noise, so it may be given too much weight, and the "
             "intervals may be too narrow.",
@@ -120,6 +123,28 @@ def about_series(model: Model, observation: Observation, series: FittedSeries, u
             "negbin.",
             column=column,
             ratio=float(f"{squares / freedom:.2g}"),
+        )
+    elif is_scattered and not observation.estimates_spread:
+        yield say(
+            "{column} varies {ratio} times as much as its noise allows, so the intervals are too narrow.",
+            column=column,
+            ratio=float(f"{squares / freedom:.2g}"),
+        )
+
+
+def about_r0(model: Model, r0: float | None) -> Iterator[Text]:
+    """Without its /N, a rate of infection is N times too large, and so is R0."""
+    population = sum(model.initial.values())
+    if not r0 or r0 < _ABSURD_R0 or population < _ABSURD_R0 or r0 < population / 100:
+        return
+    incidence, today = structure_of(model).incidence, model.values | model.initial | {"t": model.time[0]}
+    if not any(evaluate(quotient.args[1], today) > population / 100 for quotient in find([incidence], "/")):
+        yield say(
+            "R0 = {r0} is implausibly large, and of the order of the population, {population}. Should the rate of "
+            "infection, {rate}, be divided by the population?",
+            r0=r0,
+            population=population,
+            rate=incidence,
         )
 
 

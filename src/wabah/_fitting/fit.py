@@ -13,6 +13,7 @@ from wabah._base.files import refuse_existing
 from wabah._base.options import DEFAULT_SEED, checked_seed, whole_number
 from wabah._base.result import Named, read_only
 from wabah._base.text import Text, say
+from wabah._data.drivers import with_columns
 from wabah._data.series import DataResult, data
 from wabah._fitting import cautions
 from wabah._fitting.bands import predictions
@@ -60,6 +61,7 @@ def fit(
     count, seed = whole_number("starts", DEFAULT_STARTS if starts is None else starts, 1, 10_000), checked_seed(seed)
     if write is not None:
         refuse_existing(Path(write))
+    model = model if table is None else with_columns(model, table)
     read = data(model, table)
     # Trial points overflow as a matter of course, and are rejected.
     with np.errstate(all="ignore"):
@@ -127,6 +129,7 @@ def _result(model: Model, read: DataResult, uncertainty: Uncertainty, reached: A
     for observation in likelihood.observations:
         warnings += cautions.about_series(model, observation, series[observation.column], len(names))
     fitted_model = model.with_values({name: estimate.value for name, estimate in estimates.items()})
+    warnings += cautions.about_r0(fitted_model, uncertainty.r0)
     last = max(float(np.max(s.t)) for s in series.values())
     if failure := solve(System(fitted_model), np.array([max(last, model.time[0])]), tolerance=1e-6).failure:
         warnings.append(say("The fit is not to be trusted: at the estimates, {reason}.", reason=failure))
@@ -138,7 +141,7 @@ def _result(model: Model, read: DataResult, uncertainty: Uncertainty, reached: A
         math.sqrt(sse / len(observed)),
         _mape(observed, fitted),
         least,
-        2 * (least + len(names) + sum(s.spread is not None for s in series.values())),
+        2 * (least + len(names) + sum(o.estimates_spread for o in likelihood.observations)),
         len(observed),
         Named(series),
         tuple(reached.tolist()),
@@ -178,23 +181,24 @@ def _fitted_series(uncertainty: Uncertainty) -> tuple[float, Mapping[str, Fitted
     means = accurate.predictor.means(point[:, : likelihood.count])
     if not np.isfinite(means).all():
         means = likelihood.predictor.means(point[:, : likelihood.count])
-    losses = likelihood.losses(point, means)
+    losses, found = likelihood.losses(point, means), {}
     spreads = [float(loss.spread[0]) for loss in losses]
     parts = likelihood.observations, likelihood.series, likelihood.spans, spreads, predictions(uncertainty, spreads)
-    return sum(float(loss.value[0]) for loss in losses), {
-        observation.column: FittedSeries(
+    for observation, series, span, spread, prediction in zip(*parts, strict=True):
+        fitted = means[0, span] * (1 if series.trials is None else series.trials)
+        found[observation.column] = FittedSeries(
             observation.noise,
-            None if observation.noise == "poisson" else spread,
+            None if math.isnan(spread) else spread,
             series.t,
             series.values,
-            read_only(means[0, span]),
-            read_only(residuals(observation.noise, series.values, means[0, span], spread)),
-            float(np.sqrt(np.mean((series.values - means[0, span]) ** 2))),
-            _mape(series.values, means[0, span]),
+            read_only(fitted),
+            read_only(residuals(observation.noise, series, means[0, span], spread)),
+            float(np.sqrt(np.mean((series.values - fitted) ** 2))),
+            _mape(series.values, fitted),
             prediction,
+            series.trials,
         )
-        for observation, series, span, spread, prediction in zip(*parts, strict=True)
-    }
+    return sum(float(loss.value[0]) for loss in losses), found
 
 
 def _mape(observed: Array, fitted: Array) -> float | None:

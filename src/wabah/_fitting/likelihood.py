@@ -6,12 +6,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from wabah._data.series import Series
+from wabah._data.observing import Series
 from wabah._fitting.effort import Effort
 from wabah._fitting.noise import DISPERSIONS, Loss, loss
 from wabah._fitting.predictions import Predictor, Schedule
 from wabah._fitting.unknowns import Unknowns
-from wabah._model.parts import Observation
+from wabah._model.data_request import Observation
 from wabah._numerics.graph import Array
 
 _NUMBERS_AT_ONCE = 5_000_000
@@ -34,7 +34,10 @@ class Local:
 
 
 class Likelihood:
-    """A point holds the unknowns' coordinates, and then log k for each negative binomial series."""
+    """A point holds the unknowns' coordinates, and then log k for each negative binomial series that has none given.
+
+    A spread that is given is predicted like one more observation, after all the others.
+    """
 
     def __init__(
         self, unknowns: Unknowns, observations: Sequence[Observation], series: Mapping[str, Series], effort: Effort
@@ -42,13 +45,16 @@ class Likelihood:
         self.unknowns, self.observations, self.effort = unknowns, observations, effort
         self.series = [series[observation.column] for observation in observations]
         schedules = [Schedule(o.mean, s.t, s.period_start) for o, s in zip(observations, self.series, strict=True)]
-        self.predictor = Predictor(unknowns, schedules, effort)
+        at_first = self.series[0].t[:1]
+        given = {index: Schedule(o.spread, at_first, at_first) for index, o in enumerate(observations) if o.spread}
+        self.predictor = Predictor(unknowns, [*schedules, *given.values()], effort)
         self.count = len(unknowns.names)
-        dispersed = [index for index, observation in enumerate(observations) if observation.noise == "negbin"]
+        dispersed = [index for index, o in enumerate(observations) if o.noise == "negbin" and not o.spread]
         self._k_columns = {index: self.count + place for place, index in enumerate(dispersed)}
         ends = np.cumsum([0, *(len(s.t) for s in self.series)]).tolist()
         self.spans = [slice(a, b) for a, b in pairwise(ends)]
         self.size = ends[-1]
+        self._given_columns = {index: self.size + place for place, index in enumerate(given)}
         self.low, self.high = (
             self.completed(c, k) for c, k in zip((unknowns.low, unknowns.high), DISPERSIONS, strict=True)
         )
@@ -62,7 +68,7 @@ class Likelihood:
         """With the solver's tolerance at a ten-thousandth of the relative precision of all the data together."""
         means = self.predictor.means(point[None, : self.count])
         information = np.hstack([part.information for part in self.losses(point[None], means)])
-        digits = 4 + np.log10(np.nansum(information * means**2) + 1) / 2
+        digits = 4 + np.log10(np.nansum(information * means[:, : self.size] ** 2) + 1) / 2
         tolerance = 0.1 ** float(np.clip(np.round(digits), 6, 11))
         return self.with_effort(self.effort.with_tolerance(tolerance))
 
@@ -72,12 +78,10 @@ class Likelihood:
         )
 
     def losses(self, points: Array, means: Array) -> list[Loss]:
-        return [
-            loss(observation.noise, series.values, means[:, span], np.exp(points[:, self._k_columns.get(index, 0)]))
-            for index, (observation, series, span) in enumerate(
-                zip(self.observations, self.series, self.spans, strict=True)
-            )
-        ]
+        spreads = {index: np.exp(points[:, column]) for index, column in self._k_columns.items()}
+        spreads |= {index: means[:, column] for index, column in self._given_columns.items()}
+        parts = enumerate(zip(self.observations, self.series, self.spans, strict=True))
+        return [loss(o.noise, series, means[:, span], spreads.get(index)) for index, (o, series, span) in parts]
 
     def _batches(self, points: Array, each: int) -> list[Array]:
         return np.array_split(points, min(-(-len(points) * each * self.size // _NUMBERS_AT_ONCE), len(points)))
@@ -104,5 +108,11 @@ class Likelihood:
             local.curvatures[:, :count, :count] += (slopes * part.information[:, None]) @ slopes.transpose(0, 2, 1)
             if column := self._k_columns.get(index):
                 local.slopes[:, column], local.curvatures[:, column, column] = part.k_slope, part.k_information
+            elif column := self._given_columns.get(index):
+                moves = by_unknown[..., column] / means[:, [column]]
+                local.slopes[:, :count] += moves * part.k_slope[:, None]
+                local.curvatures[:, :count, :count] += (
+                    moves[:, :, None] * (moves * part.k_information[:, None])[:, None]
+                )
         local.values[~np.isfinite(local.values + local.slopes.sum(axis=1) + local.curvatures.sum(axis=(1, 2)))] = np.inf
         return local

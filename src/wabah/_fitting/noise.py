@@ -1,4 +1,4 @@
-"""The four noise models. Arrays have one row a parameter set, and one column an observation."""
+"""The noise models. Arrays have one row a parameter set, and one column an observation."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from wabah._model.parts import Noise
+from wabah._data.observing import Series
+from wabah._model.data_request import Noise
 from wabah._numerics.graph import Array
 
 DISPERSIONS = (1e-3, 1e7)
@@ -27,22 +28,39 @@ class Loss:
     """The standard deviation, that of the logarithm, or k."""
     k_slope: Any = 0.0
     k_information: Any = 0.0
-    """Both by log k."""
+    """Both by the logarithm of the spread, where that is not simply at its best."""
 
 
-def loss(noise: Noise, observed: Array, means: Array, k: Array) -> Loss:
-    """A standard deviation is not searched for: it takes its best value for the given means."""
+def loss(noise: Noise, series: Series, means: Array, spread: Array | None) -> Loss:
+    """A standard deviation that is not given takes its best value for these means."""
+    observed = series.values
     if noise == "normal":
-        return _gaussian(means - observed, np.ones_like(means), float(np.abs(observed).max()) or 1.0, 0.0)
+        return _gaussian(means - observed, np.ones_like(means), spread, float(np.abs(observed).max()) or 1.0, 0.0)
     # A difference of two running totals can be below zero by the solver's error alone.
     means = np.where(
         means < -1e-7 * np.abs(means).max(axis=1, keepdims=True), np.nan, np.maximum(means, _SMALLEST_MEAN)
     )
     if noise == "lognormal":
-        return _gaussian(np.log(means / observed), 1 / means, 1.0, float(np.log(observed).sum()))
-    if noise == "poisson":
+        return _gaussian(np.log(means / observed), 1 / means, spread, 1.0, float(np.log(observed).sum()))
+    if series.trials is not None:
+        return _binomial(observed, series.trials, means)
+    if spread is None:
         terms = means - special.xlogy(observed, means) + special.gammaln(observed + 1)
-        return Loss(terms.sum(axis=1), 1 - observed / means, _count_information(observed, means, means), k * np.nan)
+        information = _count_information(observed, means, means)
+        return Loss(terms.sum(axis=1), 1 - observed / means, information, np.full(len(means), np.nan))
+    return _negative_binomial(observed, means, np.where(spread > 0, spread, np.nan))
+
+
+def _binomial(observed: Array, trials: Array, shares: Array) -> Loss:
+    shares = np.where(shares > 1 + 1e-7, np.nan, np.minimum(shares, 1 - 1e-15))
+    ways = -np.log1p(trials) - special.betaln(trials - observed + 1, observed + 1)
+    terms = -ways - special.xlogy(observed, shares) - special.xlog1py(trials - observed, -shares)
+    variances = shares * (1 - shares)
+    information = trials**2 * _count_information(observed, trials * shares, trials * variances)
+    return Loss(terms.sum(axis=1), (trials * shares - observed) / variances, information, np.full(len(shares), np.nan))
+
+
+def _negative_binomial(observed: Array, means: Array, k: Array) -> Loss:
     k = k[:, None]
     terms = (
         special.betaln(k, observed + 1)
@@ -76,15 +94,24 @@ def _count_information(observed: Array, means: Array, variances: Array) -> Array
     return np.maximum(1, 0.1 * (observed - 10) / means) / variances
 
 
-def _gaussian(residuals: Array, stretch: Array, size: float, constant: float) -> Loss:
-    count = residuals.shape[1]
-    variance = (residuals**2).mean(axis=1, keepdims=True) + (SMALLEST_SPREAD * size) ** 2
-    value = count / 2 * (np.log(2 * np.pi * variance[:, 0]) + 1) + constant
-    return Loss(value, residuals * stretch / variance, stretch**2 / variance, np.sqrt(variance[:, 0]))
+def _gaussian(residuals: Array, stretch: Array, given: Array | None, size: float, constant: float) -> Loss:
+    count, squares = residuals.shape[1], (residuals**2).mean(axis=1) + (SMALLEST_SPREAD * size) ** 2
+    variance = squares if given is None else np.where(given > 0, given**2, np.nan)
+    value = count / 2 * (np.log(2 * np.pi * variance) + squares / variance) + constant
+    weights, misfit = stretch / variance[:, None], squares / variance
+    return Loss(
+        value, residuals * weights, stretch * weights, np.sqrt(variance), count * (1 - misfit), count * (1 + misfit)
+    )
 
 
-def quantiles(noise: Noise, means: Array, spread: float, share: float) -> Array:
-    """Of a new observation. Those of counts are smoothed between the whole numbers."""
+def quantiles(noise: Noise, means: Array, spread: Any, share: float) -> Array:
+    """Of a new observation. Those of counts are smoothed between the whole numbers.
+
+    For a binomial, `spread` holds the trials, and the result is a share of them.
+    """
+    if noise == "binomial":
+        found = special.bdtrik(share, np.round(spread), means.clip(1e-12, 1 - 1e-12))
+        return np.where(found > 0, (found + 0.5) / np.round(spread), 0.0).clip(max=1)
     if noise in ("normal", "lognormal"):
         shift = spread * special.ndtri(share)
         return means + shift if noise == "normal" else means * np.exp(shift)
@@ -97,8 +124,12 @@ def quantiles(noise: Noise, means: Array, spread: float, share: float) -> Array:
     return np.where(found > 0, found + 0.5, 0.0)
 
 
-def residuals(noise: Noise, observed: Array, means: Array, spread: float) -> Array:
+def residuals(noise: Noise, series: Series, means: Array, spread: float) -> Array:
     """Each in units of its own standard deviation."""
+    observed = series.values
+    if series.trials is not None:
+        shares = means.clip(_SMALLEST_MEAN, 1 - 1e-15)
+        return (observed - series.trials * shares) / np.sqrt(series.trials * shares * (1 - shares))
     if noise == "normal":
         return (observed - means) / spread
     means = np.maximum(means, _SMALLEST_MEAN)

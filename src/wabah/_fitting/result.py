@@ -57,6 +57,8 @@ class FittedSeries(Record):
     rmse: float
     mape: float | None
     prediction: Prediction
+    trials: Array | None = None
+    """Of a binomial, whose prediction is a share of them."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -113,15 +115,16 @@ class Fit(Result):
 
     def _fit_chart(self) -> Panels:
         def panel(column: str, series: FittedSeries) -> Panel:
-            ahead = series.prediction
+            ahead, observed = series.prediction, series.observed / (1 if series.trials is None else series.trials)
+            label = column if series.trials is None else say("{column}, as a share", column=column)
             curves = [
                 Curve(ahead.t, ahead.mean, say("model"), 0, "solid"),
-                Curve(series.t, series.observed, say("observed"), 1, "points"),
+                Curve(series.t, observed, say("observed"), 1, "points"),
             ]
             bands = [Band(ahead.t, ahead.lower, ahead.upper, say("95% prediction band"))]
-            top = max(series.observed.max(), ahead.mean.max())
+            top = max(observed.max(), ahead.mean.max())
             limits = (0.0, 3 * top) if series.observed.min() >= 0 and ahead.upper.max() > 3 * top > 0 else None
-            return Panel(curves, "", self._x_label, column, bands, y_range=limits, calendar=self._calendar)
+            return Panel(curves, "", self._x_label, label, bands, y_range=limits, calendar=self._calendar)
 
         return Panels([panel(*item) for item in list(self.series.items())[:MOST_PANELS]])
 

@@ -8,7 +8,7 @@ from scipy import special
 
 from wabah._analysis.equilibria.dynamics import Dynamics
 from wabah._analysis.reproduction.number import Reproduction
-from wabah._expressions.expression import number
+from wabah._expressions.expression import number, substitute
 from wabah._fitting.descent import Descent
 from wabah._fitting.likelihood import Likelihood
 from wabah._fitting.profiles import Derived, Profiler
@@ -76,8 +76,11 @@ class Uncertainty:
 
     def _threshold(self) -> float:
         """Chi-squared; but where a spread is estimated too, the F bound, which is exact for a linear model."""
-        spreads = sum(observation.noise != "poisson" for observation in self.likelihood.observations)
-        if not spreads:
+        observations, model = self.likelihood.observations, self.unknowns.model
+        spreads = sum(observation.estimates_spread for observation in observations)
+        used = (substitute(model.inline(o.spread), model.followers).names for o in observations if o.spread)
+        fitted = len(frozenset().union(*used) & set(self.unknowns.keys) - model.names_in_rates)
+        if not spreads + fitted:
             return float(special.chdtri(1, 1 - LEVEL))
         size = self.likelihood.size
         freedom = size - int((np.linalg.eigvalsh(self._correlations) > 1e-13).sum()) - (spreads - 1)

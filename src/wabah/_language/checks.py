@@ -8,7 +8,7 @@ from wabah._base.errors import Place, Problem
 from wabah._base.text import say, separated
 from wabah._expressions.expression import ONE, Expr, find, fold, replace
 from wabah._language.expressions import MOST_DEPTH
-from wabah._model.parts import Quantity
+from wabah._model.parts import Equation, Flow, Quantity
 from wabah._model.study import Model, in_dependency_order
 
 MOST_OPERATIONS = 1_000_000
@@ -128,3 +128,16 @@ def objective_faults(model: Model) -> Iterator[Problem]:
             yield Problem(
                 say("final(…) cannot hold a control"), Place(line), say("one instant of a control has no effect")
             )
+
+
+def stepwise_faults(model: Model) -> Iterator[Problem]:
+    for quantity in model.definitions if not model.data else ():
+        if find([quantity.expr], "column"):
+            hint = say('add one, with lines such as file = "rain.csv" and time = date')
+            yield Problem(say("column(…) needs a [data] section"), Place(quantity.line), hint)
+    rates: list[Flow | Equation] = [*model.declared_flows, *model.equations]
+    lines = [*((d.expr, d.line) for d in model.definitions), *((own.rate, own.line) for own in rates)]
+    allowed = {"t", *(parameter.name for parameter in model.parameters)}
+    for expr, line in lines:
+        if any(not model.inline(node).names <= allowed for node in find([expr], "mod")):
+            yield Problem(say("mod(…) may hold only the time and parameters"), Place(line))

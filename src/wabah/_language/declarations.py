@@ -24,6 +24,7 @@ class Reader:
         self.kinds: dict[str, str] = {}
         self.used: set[str] = set()
         """The names that something other than a parameter's value or a definition refers to."""
+        self.columns: dict[str, None] = {}
         self.expressions: list[tuple[Expr, int]] = []
         self.warnings: list[str] = []
         self._statement = Statement("", "", 0, 0)
@@ -48,7 +49,8 @@ class Reader:
 
     def expression(self, tree: Tree, *, is_use: bool = True, condition: bool = False, **allowed: Any) -> Expr:
         mistakes: list[Mistake] = []
-        expr = build(tree, Context(self.kinds, used=self.used if is_use else set(), **allowed), mistakes, condition)
+        context = Context(self.kinds, used=self.used if is_use else set(), columns=self.columns, **allowed)
+        expr = build(tree, context, mistakes, condition)
         for mistake in mistakes:
             self.script.report(self._statement, mistake)
         self.expressions.append((expr, self._statement.line))
@@ -108,3 +110,9 @@ def unquoted(text: str) -> str:
     if text.count('"') % 2 or "\n" in text:
         raise Mistake(say("a text needs a quotation mark at each end, on one line"))
     return text
+
+
+def note_line(lines: dict[str, int], key: str, statement: Statement) -> None:
+    if key in lines:
+        raise Mistake(say("'{key}' is given twice", key=key), hint=say("see line {lines}", lines=lines[key]))
+    lines[key] = statement.line

@@ -4,7 +4,9 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from wabah._base.errors import Source
-from wabah._language.statements import Script, Statement
+from wabah._language.data_section import OBSERVED
+from wabah._language.statements import Script
+from wabah._model.data_request import Counted, Filter
 from wabah._model.study import Model
 
 Edit = tuple[int, int, str]
@@ -54,26 +56,37 @@ def as_word(text: str) -> str:
     return text if text.isascii() and text.isidentifier() and text.lower() != "where" else quoted(text)
 
 
-def with_data_lines(text: str, lines: Mapping[str, Sequence[str]]) -> str:
-    """Under each key, such as "file", "where" or "~" for observations, [data] gets these lines in place of its own."""
-    statements = Script(Source("study", text)).of("data")
+def with_lines(text: str, lines: Mapping[str, Sequence[str]], section: str = "data") -> str:
+    """Under each key, such as "file" or "~" for observations, the section gets these lines in place of its own."""
+    statements = Script(Source("study", text)).of(section)
     waiting, edits = {key: list(new) for key, new in lines.items()}, list[Edit]()
-    for statement in (statement for statement in statements if _key_of(statement) in waiting):
+    for statement in (statement for statement in statements if key_of(statement.text) in waiting):
         start, end = statement.offset, statement.offset + len(statement.text.rstrip())
-        new = waiting[_key_of(statement)].pop(0) if waiting[_key_of(statement)] else ""
+        new = own.pop(0) if (own := waiting[key_of(statement.text)]) else ""
         if not new and text[end : end + 1] in ("\n", ""):
             start -= 1
         edits.append((start, end, new))
     added = "".join(f"\n{line}" for new in waiting.values() for line in new)
     if not statements:
-        return text.rstrip("\n") + "\n\n[data]" + added + "\n"
+        return text.rstrip("\n") + f"\n\n[{section}]" + added + "\n"
     end = statements[-1].offset + len(statements[-1].text)
     return edited(text, [*edits, (end, end, added)])
 
 
-def _key_of(statement: Statement) -> str:
-    return (
-        "~"
-        if re.match(r'\s*("[^"]*"\s*|[^"=~]+)~', statement.text)
-        else re.split(r"\W", statement.text.strip())[0].lower()
-    )
+def key_of(line: str) -> str:
+    return "~" if OBSERVED.match(line) else re.split(r"\W", line.strip())[0].lower()
+
+
+def where_line(test: Filter) -> str:
+    values = [value for value in test.values if " or " not in value or len(test.values) == 1]
+    shown = (value if test.is_ordering and re.fullmatch(r"[\w.-]+", value) else quoted(value) for value in values)
+    return f"where {as_word(test.column)} {test.relation} {' or '.join(shown)}"
+
+
+def as_counted(counted: Counted) -> str:
+    """As it stands before a `~`."""
+    if not counted.columns:
+        return "count(rows)" if counted.adds_rows else counted.text
+    text = " + ".join(map(as_word, counted.columns))
+    text = f"sum({text})" if counted.adds_rows else text
+    return f"new({text})" if counted.takes_rises else text

@@ -17,6 +17,7 @@ from wabah._base.text import say
 from wabah._expressions import expression as ex
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import COMPARISONS, FUNCTIONS, Expr
+from wabah._expressions.stairs import Stairs
 from wabah._language.numbers import FROM_SUPERSCRIPT, read_number, with_decimal_point
 from wabah._language.statements import MOST_PROBLEMS, Mistake
 from wabah._language.syntax import Tree
@@ -39,6 +40,7 @@ _HOMES = {
     "per_period": "[data]",
     "costate": "[claims]",
     "peak": "`wabah sensitivity --of`",
+    "column": "[definitions]",
 }
 
 
@@ -53,6 +55,8 @@ class Context:
     """Which of integral, final, peak, per_period and costate may be used."""
     extra_names: tuple[str, ...] = ()
     used: set[str] = field(default_factory=set)
+    columns: dict[str, None] = field(default_factory=dict)
+    """Those of the table that have been used."""
 
 
 def relation(token: str) -> str:
@@ -65,6 +69,11 @@ def at(token: Token, message: str, hint: str = "") -> Mistake:
 
 def build(tree: Tree, context: Context, mistakes: list[Mistake], condition: bool = False) -> Expr:
     """The expression of a parse tree. Faults are added to `mistakes`, so that all can be reported together."""
+    for call in cast("lark.Tree[Token]", tree).find_data("call") if "column" in context.operators else ():
+        function, *arguments = cast(Tree, call).children
+        is_own = "column" in context.kinds and arguments[0].children == ["t"]
+        if function == "column" and [argument.data for argument in arguments] == ["name"] and not is_own:
+            call.data, call.children = "lookup", [function, arguments[0].children[0]]
     try:
         expr = _Builder(context, mistakes).transform(cast("lark.Tree[Token]", tree))
     except VisitError as error:
@@ -118,19 +127,30 @@ class _Builder(Transformer_NonRecursive[Token, Expr]):
             self._mistakes.append(at(token, say("'{name}' is {what}", name=token, what=what), hint))
         return ex.name(name)
 
+    def lookup(self, children: list[Token]) -> Expr:
+        token, heading = children[0], str(children[1]).strip('"')
+        if token != "column":
+            raise at(children[1], say("{shown} was not expected here", shown=f"'{children[1][:40]}'"))
+        if token not in self._context.operators:
+            raise self._unknown_function(token, str(token))
+        self._context.columns[heading] = None
+        return Expr("column", (ex.TIME,), Stairs(heading))
+
     def call(self, children: list[Any]) -> Expr:
         token, *args = children
         name = latin_name(token)
-        if args == [ex.TIME] and name in self._context.kinds and name not in FUNCTIONS:
+        if args == [ex.TIME] and name in self._context.kinds and name not in set(FUNCTIONS) - {"mod"}:
             return self.name([token])
-        if name not in (*FUNCTIONS, *self._context.operators):
+        if name == "column" and name in self._context.operators and name not in self._context.kinds:
+            raise at(token, say("column(…) takes the heading of a column, in quotes if it is not one word"))
+        if name not in (*FUNCTIONS, *self._context.operators) or name == "column":
             raise self._unknown_function(token, name)
         if name in ("min", "max") and len(args) >= 2:
             result = args[0]
             for arg in args[1:]:
                 result = _node(token, name, result, arg)
             return result
-        count = {"if": 3, "min": 2, "max": 2}.get(name, 1)
+        count = {"if": 3, "min": 2, "max": 2, "mod": 2}.get(name, 1)
         if len(args) != count:
             hint = (
                 say("write if(CONDITION, A, B)")

@@ -1,45 +1,27 @@
-"""From a file, an example's name or a string to a Study."""
+"""From a study's text to its Model."""
 
-import dataclasses
-import os
 import re
 from functools import partial
 from pathlib import Path
 
 from wabah._base.errors import Problem, Source, StudyError
-from wabah._base.files import refuse_existing, write_new
+from wabah._base.files import write_new
 from wabah._base.text import say
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import Expr
 from wabah._language import checks
+from wabah._language.data_section import read_data_section
 from wabah._language.declarations import Reader
-from wabah._language.decoding import MOST_BYTES, read_text, too_large, with_plain_lines
+from wabah._language.decoding import MOST_BYTES, too_large, with_plain_lines
 from wabah._language.expressions import Context, build
-from wabah._language.library import EXAMPLES, example_path, example_paths, located
+from wabah._language.library import EXAMPLES
 from wabah._language.model_sections import read_equation, read_flow, read_quantities
 from wabah._language.question_sections import read_claim, read_objective
 from wabah._language.slips import doubts
 from wabah._language.statements import Mistake, Script
-from wabah._language.study_sections import read_data_section, read_study_section
+from wabah._language.study_sections import read_study_section
 from wabah._language.syntax import parse_as
-from wabah._model.study import Model, Study
-
-FileName = str | os.PathLike[str]
-
-
-def examples() -> dict[str, str]:
-    """The bundled examples' names, with their titles."""
-    return {name: load(path).title for name, path in example_paths().items()}
-
-
-def new(file: FileName, example: str = "sir") -> Path:
-    """Copy an example, and its data if it has any, to start from. Returns the new file's path."""
-    original = example_path(example)
-    path = Path(file) if Path(file).suffix else Path(f"{os.fspath(file)}.wabah")
-    refuse_existing(path)
-    copy_example_data(load(original)._model, path.parent)
-    write_new(path, original.read_bytes())
-    return path
+from wabah._model.study import Model
 
 
 def copy_example_data(model: Model, folder: Path) -> None:
@@ -47,35 +29,6 @@ def copy_example_data(model: Model, folder: Path) -> None:
         table, copy = (EXAMPLES / model.data.file).read_bytes(), folder / model.data.file
         if not copy.is_file() or copy.read_bytes() != table:
             write_new(copy, table)
-
-
-def check(study: Study | FileName) -> Study:
-    """The study as it was understood. Reading a file raises StudyError with every error in it."""
-    return study if isinstance(study, Study) else load(study)
-
-
-def load(study: FileName) -> Study:
-    """Read a study file, or the bundled example of that name."""
-    if not isinstance(study, str | os.PathLike):
-        raise StudyError(
-            say("error: a study or its file's name is needed here, not a {name}", name=type(study).__name__)
-        )
-    given = os.fspath(study)
-    if "\n" in given:
-        raise StudyError(say("error: this is a text, and not the name of a file\n   = wabah.parse(text) reads a text"))
-    path = located(given)
-    name = path.name if path == example_paths().get(given) else str(path)
-    text, assumed = read_text(path)
-    model = model_from(text, name, path.absolute().parent)
-    if assumed:
-        warning = say("The study file is not in UTF-8, and was read as Western European text. Check its labels.")
-        model = dataclasses.replace(model, warnings=(*model.warnings, warning))
-    return Study(model)
-
-
-def parse(text: str) -> Study:
-    """Read a study from a string. A data file is looked for in the current folder."""
-    return Study(model_from(text, "study", Path.cwd()))
 
 
 def parse_expression(
@@ -162,7 +115,7 @@ def _checked(model: Model, reader: Reader, all_were_read: bool) -> Model:
         if len(script.problems) == earlier:
             script.problems += model.value_problems()
         if not earlier:
-            script.problems += checks.objective_faults(model)
+            script.problems += [*checks.objective_faults(model), *checks.stepwise_faults(model)]
     script.problems += checks.missing_or_double_rates(model, all_were_read)
     script.stop_if_faulty()
     return model

@@ -80,7 +80,8 @@ def _quantity(reader: Reader, statement: Statement, tree: Tree) -> Quantity:
         raise at(token, say("a definition cannot have a range"), say("a quantity with a range belongs in [parameters]"))
     expr, span, limits = ZERO, None, None
     if value is not None:
-        expr = reader.expression(value, constant=kind != "definition", is_use=kind in ("compartment", "control"))
+        allowed = {"operators": ("column",)} if kind == "definition" else {"constant": True}
+        expr = reader.expression(value, is_use=kind in ("compartment", "control"), condition=False, **allowed)
         written = re.match(r'[^=]*=\s*((?:(?!\bin\s*\[)[^"∈])*)', statement.text)
         assert written
         span = statement.offset + written.start(1), statement.offset + written.start(1) + len(written[1].rstrip())

@@ -50,7 +50,7 @@ def _thousands(model: Model) -> Iterator[str]:
 
 def _unbalanced_transfers(model: Model) -> Iterator[str]:
     """One equation gains p·X where X loses q·X, and p or q is the rate of a transfer elsewhere."""
-    if not model.equations:
+    if not model.equations or (model.data and model.data.drivers):  # A column has no values yet.
         return
 
     def per_head(rate: Expr) -> tuple[str, str] | None:

@@ -62,34 +62,6 @@ class Objective:
     line: int = 0
 
 
-Noise = Literal["normal", "lognormal", "poisson", "negbin"]
-
-
-@dataclass(frozen=True)
-class Observation:
-    column: str
-    noise: Noise
-    mean: Expr
-    line: int = 0
-
-
-@dataclass(frozen=True)
-class DataRequest:
-    """The [data] section. `time` is one column, two (year and week or month), or ("columns",) for a wide table."""
-
-    file: str | None = None
-    sheet: str | None = None
-    time: tuple[str, ...] = ()
-    where: tuple[tuple[str, str], ...] = ()
-    observations: tuple[Observation, ...] = ()
-    fit: tuple[str, ...] = ()
-    decimal: Literal[".", ","] | None = None
-    dates: Literal["day first", "month first"] | None = None
-    weeks: Literal["iso", "cdc"] = "iso"
-    lines: tuple[tuple[str, int], ...] = ()
-    """The line of each setting: "file", "sheet", "time", "fit", "where COLUMN" and so on."""
-
-
 ClaimKind = Literal[
     "r0",
     "disease_free",

@@ -17,7 +17,8 @@ from wabah._base.spelling import latin_name
 from wabah._base.text import format_number, say
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import Expr, add, number, substitute
-from wabah._model.parts import Claim, DataRequest, Equation, Flow, Objective, Quantity
+from wabah._model.data_request import DataRequest
+from wabah._model.parts import Claim, Equation, Flow, Objective, Quantity
 
 if TYPE_CHECKING:
     from wabah._model.flows.recovery import Recovery
@@ -357,7 +358,7 @@ class Study(Result):
             parts.append(f"Objective: {'maximize' if objective.maximize else 'minimize'} {objective.expr}")
             parts += [f"  subject to {constraint.comparison}" for constraint in objective.constraints]
         if model.data:
-            parts += [f"Data: {o.column} ~ {o.noise}({o.mean})" for o in model.data.observations]
+            parts += [f"Data: {o.column} ~ {o.written}" for o in model.data.observations]
         if model.claims:
             parts.append(f"Claims: {len(model.claims)}")
         return parts

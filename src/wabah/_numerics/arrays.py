@@ -10,7 +10,8 @@ from wabah._expressions.expression import Expr
 
 ARRAYS: Arithmetic = {
     **OPERATORS,
-    **{op: getattr(np, op) for op in ("exp", "log", "sqrt", "sin", "cos", "tanh", "abs")},
+    **{op: getattr(np, op) for op in ("exp", "log", "sqrt", "sin", "cos", "tanh", "abs", "floor", "mod")},
+    "column": lambda stairs, times: np.take(stairs.levels, np.searchsorted(stairs.breaks, times, "right")),
     "/": np.divide,
     "^": np.power,
     "min": np.minimum,

@@ -18,7 +18,11 @@ Graph = Any
 
 GRAPHS: Arithmetic = {
     **OPERATORS,
-    **{op: getattr(ca, op) for op in ("exp", "log", "sqrt", "sin", "cos", "tanh")},
+    **{op: getattr(ca, op) for op in ("exp", "log", "sqrt", "sin", "cos", "tanh", "floor")},
+    "mod": lambda a, b: a - b * ca.floor(a / b),
+    "column": lambda stairs, time: stairs.chosen(
+        lambda limit, below, above: ca.if_else(time < limit, below, above), ca.SX
+    ),
     "number": lambda value: ca.SX(OPERATORS["number"](value)),
     "pi": lambda: ca.SX(np.pi),
     "abs": ca.fabs,

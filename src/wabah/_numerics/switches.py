@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,9 +10,11 @@ from wabah._base.errors import StudyError
 from wabah._base.text import say
 from wabah._expressions.calculus import derivative
 from wabah._expressions.evaluation import evaluate
-from wabah._expressions.expression import COMPARISONS, Expr, find, fold
+from wabah._expressions.expression import COMPARISONS, PI, Expr, apply, find, fold, number, replace
 from wabah._expressions.intervals import bounds_of
+from wabah._expressions.stairs import STEPWISE
 from wabah._numerics.arrays import evaluate_arrays
+from wabah._numerics.held import timed
 
 _MOST_SUBDIVISIONS = 100_000
 
@@ -26,21 +29,54 @@ def gap(node: Expr) -> Expr:
 
 
 def timed_gaps(exprs: Iterable[Expr], constants: Iterable[str]) -> list[Expr]:
-    """The gaps of the switches that depend on time alone."""
-    known = {*constants, "t"}
-    nodes = find(exprs, *COMPARISONS, "min", "max", "abs")
-    return list(dict.fromkeys(gap(node) for node in nodes if "t" in node.names and node.names <= known))
+    """The gaps of the switches that depend on time alone. What is stepwise stands for itself."""
+    nodes = timed(exprs, constants, *COMPARISONS, "min", "max", "abs", *STEPWISE)
+    return list(dict.fromkeys(node if node.op in STEPWISE else gap(node) for node in nodes))
+
+
+def is_linear_in_time(expr: Expr) -> bool:
+    return "t" not in derivative(expr, "t").names and not find([expr], "if", *STEPWISE)
 
 
 def switch_times(exprs: Iterable[Expr], values: Mapping[str, float], start: float, end: float) -> list[float]:
     """The times strictly inside the span at which a switch that depends on time alone turns."""
-    found = sorted(time for expr in timed_gaps(exprs, values) for time in _sign_changes(expr, values, start, end))
+    found = sorted(time for expr in timed_gaps(exprs, values) for time in _turns(expr, values, start, end))
     resolution = 1e-13 * max(abs(start), abs(end))
     times = [start]
     for time in found:
         if times[-1] + resolution < time < end - resolution:
             times.append(time)
     return times[1:]
+
+
+def _turns(expr: Expr, values: Mapping[str, float], start: float, end: float) -> list[float]:
+    """Where it jumps, if it is stepwise; and else where its sign changes."""
+    if expr.op == "column":
+        return list(expr.value.breaks)
+    inner = timed(expr.args, values, *STEPWISE)
+    if not inner:
+        return (_whole_times if expr.op == "floor" else _sign_changes)(expr, values, start, end)
+    found = []
+    for left, right in pairwise([start, *switch_times(inner, values, start, end), end]):
+        levels = {node: number(float(evaluate(node, {**values, "t": (left + right) / 2}))) for node in inner}
+        piece = replace(expr, levels)
+        found += (
+            [time for time in _turns(piece, values, left, right) if left < time < right] if "t" in piece.names else []
+        )
+    return found
+
+
+def _whole_times(floor: Expr, values: Mapping[str, float], start: float, end: float) -> list[float]:
+    (count,) = floor.args
+    if not is_linear_in_time(count):
+        return _sign_changes(apply("sin", PI * count), values, start, end)
+    offset, rate = evaluate(count, {**values, "t": 0.0}), evaluate(derivative(count, "t"), values)
+    low, high = sorted((offset + rate * start, offset + rate * end))
+    if not high - low < _MOST_SUBDIVISIONS:
+        raise TooManySwitches(
+            say("error: the sign of {expr} changes too often for its switch times to be found", expr=floor)
+        )
+    return [(whole - offset) / rate for whole in range(math.ceil(low), math.floor(high) + 1)] if rate else []
 
 
 def _sign_changes(expr: Expr, values: Mapping[str, float], start: float, end: float) -> list[float]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from wabah._expressions.calculus import derivative
 from wabah._expressions.expression import ZERO, Expr, add, find, name, number, replace, substitute
+from wabah._expressions.stairs import STEPWISE
 from wabah._model.parts import Equation, Quantity
 from wabah._model.study import Model
 from wabah._numerics.arrays import evaluate_arrays
@@ -19,7 +20,7 @@ from wabah._numerics.held import moving_switches, with_held_switches
 from wabah._numerics.native.dormand_prince import DormandPrince
 from wabah._numerics.native.rosenbrock import Rosenbrock
 from wabah._numerics.native.stepper import Equations, Stepping, integrate
-from wabah._numerics.switches import TooManySwitches, longest_safe_step, switch_times, timed_gaps
+from wabah._numerics.switches import TooManySwitches, is_linear_in_time, longest_safe_step, switch_times, timed_gaps
 from wabah._simulation.course import peak_of, with_steps
 from wabah._simulation.magnitudes import grows_back
 from wabah._simulation.solver import Path, solve
@@ -174,10 +175,10 @@ class Ensemble:
         fixed, columns = [], []
         scope = self.model.values | dict(zip(self._varied, values.T, strict=True))
         for gap in timed_gaps(self._timed, self.model.constants):
-            slope, marker = derivative(gap, "t"), Expr("abs", (gap,))
+            slope, marker = derivative(gap, "t"), gap if gap.op in STEPWISE else Expr("abs", (gap,))
             if gap.names.isdisjoint(self._varied):
                 fixed.append(marker)
-            elif "t" not in slope.names and not find([gap], "if"):
+            elif is_linear_in_time(gap):
                 root = evaluate_arrays(-substitute(gap, {"t": 0}) / slope, scope)
                 columns.append(np.nan_to_num(root + 0 * values[:, 0], nan=end).clip(start, end)[:, None])
             else:

@@ -7,19 +7,22 @@ import casadi as ca
 import numpy as np
 
 from wabah._expressions.expression import COMPARISONS, ZERO, Expr, find, substitute
+from wabah._expressions.stairs import STEPWISE
 from wabah._model.study import Model
 from wabah._numerics.graph import Array, Compiled, graph, variables
+from wabah._numerics.held import timed, with_floors
 
 
 class System:
     """The compartments, followed by one running integral for each integrand.
 
-    A surface is the difference between the sides of a comparison. Its mode is 1 above it and -1 below it.
+    A surface is the difference between the sides of a comparison. Its mode is 1 above it and -1 below it. What is
+    stepwise in time is held likewise, with its level as its mode.
     """
 
     def __init__(self, model: Model, integrands: Sequence[Expr] = ()) -> None:
         self.model = model
-        self.exprs = [*model.rates.values(), *map(model.inline, integrands)]
+        self.exprs = with_floors([*model.rates.values(), *map(model.inline, integrands)])
         self._time, time = variables(["t"])
         self._constants, constants = variables(model.constants)
         self._state = ca.SX.sym("x", len(self.exprs))
@@ -30,13 +33,16 @@ class System:
             first, second = sorted(node.args, key=lambda side: side.digest)
             sides[node] = first, second
         surfaces = list(dict.fromkeys(sides.values()))
-        self._modes = ca.SX.sym("m", len(surfaces))
-        self._held = {}
+        stairs = timed(self.exprs, model.constants, *STEPWISE)
+        self._modes, self._count = ca.SX.sym("m", len(surfaces) + len(stairs)), len(surfaces)
+        self._held = {node: self._modes[len(surfaces) + index] for index, node in enumerate(stairs)}
         for node, pair in sides.items():
             gap = self._modes[surfaces.index(pair)] * (1 if node.args[0] is pair[0] else -1)
             self._held[node] = {"<": gap < 0, "<=": gap <= 0, ">": gap > 0, ">=": gap >= 0}[node.op]
         self._gaps = graph((first - second for first, second in surfaces), self._scope, self._held)
-        self.watched = np.array([not set(model.states).isdisjoint(a.names | b.names) for a, b in surfaces], bool)
+        self._gaps = ca.vertcat(self._gaps, graph(stairs, self._scope))
+        watched = [not set(model.states).isdisjoint(a.names | b.names) for a, b in surfaces]
+        self.watched = np.array([*watched, *[False] * len(stairs)], bool)
         """Which surfaces depend on the state, so that the solver must watch for them."""
         self._inputs = [self._time, self._state, self._constants, self._modes]
         self._rates = graph(self.exprs, self._scope, self._held)
@@ -68,7 +74,8 @@ class System:
         modes = np.zeros(len(self.watched))
         # One surface may hold another, so repeat until nothing changes.
         for _ in self.watched:
-            modes, earlier = np.sign(self.gaps(time, state, constants, modes)), modes
+            modes, earlier = self.gaps(time, state, constants, modes), modes
+            modes[: self._count] = np.sign(modes[: self._count])
             if np.array_equal(modes, earlier):
                 break
         return modes

@@ -8,7 +8,7 @@ from typing import Any
 import flint
 
 from wabah._expressions.evaluation import FLOATS, Arithmetic, evaluate
-from wabah._expressions.expression import Expr, apply, exact, fold, number
+from wabah._expressions.expression import Expr, exact, fold, number, rebuilt
 from wabah._symbolic.ratios import rational
 
 Values = Mapping[str, Any]
@@ -32,6 +32,8 @@ _FRACTIONS: Arithmetic = {
     **FLOATS,
     **{op: _through_floats(op) for op in ("exp", "log", "sqrt", "sin", "cos", "tanh", "pi")},
     "number": Fraction,
+    "floor": lambda x: Fraction(math.floor(x)) if isinstance(x, Fraction) else x,
+    "column": lambda stairs, time: exact(stairs.at(time)),
     "^": _power,
 }
 
@@ -52,7 +54,7 @@ def with_numbers(expr: Expr, values: Values, memo: dict[Expr, Expr] | None = Non
     def combine(node: Expr, args: list[Expr]) -> Expr:
         if node.op == "if" and args[0].op == "number":
             return args[1] if args[0].value else args[2]
-        return apply(node.op, *args) if args else node
+        return rebuilt(node, args)
 
     return fold(expr, combine, memo, settled)
 

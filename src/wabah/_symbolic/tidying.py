@@ -5,8 +5,9 @@ import math
 from collections.abc import Mapping
 from fractions import Fraction
 
+from wabah._expressions import expression
 from wabah._expressions.evaluation import FLOATS, evaluate
-from wabah._expressions.expression import ONE, ZERO, Expr, add, apply, fold, multiply
+from wabah._expressions.expression import ONE, ZERO, Expr, add, fold, multiply
 from wabah._expressions.terms import as_term, collect, sum_of
 from wabah._symbolic.ratios import Field, OverBudget, Polynomial, Ratio
 
@@ -28,7 +29,7 @@ def cancelled(expr: Expr) -> Expr:
     """With like factors and like terms gathered, and no bracket opened. It is cheap at any size."""
 
     def combine(node: Expr, args: list[Expr]) -> Expr:
-        rebuilt = apply(node.op, *args) if args else node
+        rebuilt = expression.rebuilt(node, args)
         if rebuilt.op == "+":
             terms = collect(map(as_term, rebuilt.args))
             return sum_of(terms) if len(terms) < len(rebuilt.args) else rebuilt

@@ -9,7 +9,7 @@ import numpy as np
 
 from wabah._analysis.equilibria.steady import Steady
 from wabah._analysis.structure.shorthand import Shorthand
-from wabah._expressions.expression import ZERO, Expr, add, apply, find, fold, name
+from wabah._expressions.expression import ZERO, Expr, add, find, fold, name, rebuilt
 from wabah._numerics.graph import Array
 from wabah._symbolic.elimination import Elimination
 from wabah._symbolic.exact import Values, with_numbers
@@ -118,7 +118,7 @@ def _on_sides(expr: Expr, sides: Mapping[Expr, int]) -> Expr:
     def combine(node: Expr, args: list[Expr]) -> Expr:
         if node in sides:
             return (args[0], ZERO - args[0])[sides[node]] if node.op == "abs" else args[-2:][sides[node]]
-        return apply(node.op, *args) if args else node
+        return rebuilt(node, args)
 
     return fold(expr, combine)
 

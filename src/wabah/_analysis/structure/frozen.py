@@ -4,7 +4,18 @@ from collections.abc import Iterable, Set
 
 import numpy as np
 
-from wabah._expressions.expression import COMPARISONS, ZERO, Expr, apply, exact, find, fold, replace, substitute
+from wabah._expressions.expression import (
+    COMPARISONS,
+    ZERO,
+    Expr,
+    apply,
+    exact,
+    find,
+    fold,
+    rebuilt,
+    replace,
+    substitute,
+)
 from wabah._expressions.intervals import ANYTHING, NON_NEGATIVE, Interval, bounds_of
 from wabah._model.study import Model
 
@@ -28,7 +39,7 @@ def without_guards(model: Model, expr: Expr) -> Expr:
             return other
         if node.op == "if" and (branch := _guarded_branch(states, *args)):
             return branch
-        return apply(node.op, *args) if args else node
+        return rebuilt(node, args)
 
     return fold(expr, combine)
 

@@ -10,7 +10,7 @@ from wabah._analysis.structure.frozen import frozen
 from wabah._analysis.structure.processes import Process
 from wabah._analysis.structure.roles import Structure
 from wabah._expressions.evaluation import evaluate, generic_values
-from wabah._expressions.expression import Expr, add, apply, fold, name, substitute
+from wabah._expressions.expression import Expr, add, fold, name, rebuilt, substitute
 from wabah._expressions.intervals import NON_NEGATIVE, bounds_of
 from wabah._expressions.terms import Term, factored_sum, sum_of
 from wabah._model.study import Model
@@ -54,7 +54,7 @@ class Shorthand:
         return self._values | self._structure.initial_totals.values
 
     def shortened(self, expr: Expr) -> Expr:
-        return fold(expr, lambda n, args: self._by_digest.get(n.digest) or (apply(n.op, *args) if args else n))
+        return fold(expr, lambda n, args: self._by_digest.get(n.digest) or rebuilt(n, args))
 
     def written_out(self, expr: Expr) -> Expr:
         """With no names for exit rates. Initial totals keep theirs."""

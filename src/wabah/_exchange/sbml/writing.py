@@ -35,6 +35,10 @@ def _omissions(model: Model, names: Names) -> Iterator[Text]:
         yield say("These names were changed: {changes}.", changes=names.changes)
 
 
+def _choice(condition: str, yes: str, no: str) -> str:
+    return f"<piecewise><piece>{yes}{condition}</piece><otherwise>{no}</otherwise></piecewise>"
+
+
 def _mathml(expr: Expr, ids: Mapping[str, str]) -> str:
     def element(node: Expr, parts: list[str]) -> str:
         match node.op:
@@ -45,7 +49,13 @@ def _mathml(expr: Expr, ids: Mapping[str, str]) -> str:
             case "pi":
                 return "<pi/>"
             case "if":
-                return f"<piecewise><piece>{parts[1]}{parts[0]}</piece><otherwise>{parts[2]}</otherwise></piecewise>"
+                return _choice(*parts)
+            case "mod":
+                whole = f"<apply><floor/><apply><divide/>{''.join(parts)}</apply></apply>"
+                return f"<apply><minus/>{parts[0]}<apply><times/>{parts[1]}{whole}</apply></apply>"
+            case "column":
+                before = f"<apply><lt/>{parts[0]}<cn>{{!r}}</cn></apply>".format
+                return node.value.chosen(lambda limit, *sides: _choice(before(limit), *sides), "<cn>{!r}</cn>".format)
         return f"<apply><{_ELEMENTS.get(node.op, node.op)}/>{''.join(parts)}</apply>"
 
     return f'<math xmlns="http://www.w3.org/1998/Math/MathML">{fold(expr, element)}</math>'

@@ -9,11 +9,11 @@ import numpy as np
 from wabah._base.text import Text, say
 from wabah._expressions.calculus import derivative
 from wabah._expressions.evaluation import evaluate
-from wabah._expressions.expression import Expr, constant_value, find, number, substitute
+from wabah._expressions.expression import Expr, constant_value, number, substitute
 from wabah._model.study import Model
 from wabah._numerics.graph import Array
 from wabah._numerics.held import moving_switches
-from wabah._numerics.switches import longest_safe_step, switch_times, timed_gaps
+from wabah._numerics.switches import is_linear_in_time, longest_safe_step, switch_times, timed_gaps
 from wabah._simulation.deterministic import path_warnings
 from wabah._simulation.solver import solve
 from wabah._simulation.system import System
@@ -48,7 +48,7 @@ def _switches(model: Model, rates: list[Expr]) -> list[Expr]:
     formulas = [
         -substitute(gap, {"t": 0}) / slope
         for gap in timed_gaps(rates, parameters)
-        if constant_value(slope := derivative(gap, "t")) and not find([gap], "if")
+        if constant_value(slope := derivative(gap, "t")) and is_linear_in_time(gap)
     ]
     values = {evaluate(formula, model.values) for formula in formulas}
     if sum(model.time[0] < value < model.time[1] for value in values) == len(times):

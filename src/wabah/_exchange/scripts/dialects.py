@@ -27,6 +27,8 @@ class Dialect(ABC):
     operators: Mapping[str, str]
     """`and`, `or`, `pi` and the functions, where they are not spelled as in a study."""
     conditional: str
+    lookup: str
+    """Of the time, the breaks and the levels."""
     own_words: frozenset[str]
 
     @cached_property
@@ -87,6 +89,9 @@ class Dialect(ABC):
                 return self.power.join(operands(_ATOM)), _POWER
             case "and" | "or":
                 return f" {word} ".join(operands(_COMPARISON)), _LOGIC
+            case "column":
+                breaks, levels = (", ".join(map(repr, own)) for own in (node.value.breaks, node.value.levels))
+                return self.lookup.format(parts[0][0], breaks, levels), _ATOM
             case "if":
                 return self.conditional.format(*operands(_LOGIC)), _ATOM
             case op if op in COMPARISONS:
@@ -108,18 +113,19 @@ def _pieces(code: str, indent: int) -> list[str]:
     return [*pieces, code]
 
 
-_FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos", "tanh", "pi")
+_FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos", "tanh", "pi", "mod", "floor")
 _MATLAB_WORDS = """
     break case catch classdef continue else elseif end for function global if otherwise parfor persistent return spmd
     switch try while arguments enumeration events methods properties do until unwind_protect unwind_protect_cleanup
     end_try_catch end_unwind_protect endarguments endclassdef endenumeration endevents endfor endfunction endif
     endmethods endparfor endproperties endspmd endswitch endwhile ans nargin nargout varargin varargout
-    true false eps Inf inf NaN nan beta gamma psi abs min max
+    true false eps Inf inf NaN nan beta gamma psi abs min max feval sum levels
 """
 
 
 class Matlab(Dialect):
     template_name, comment_mark, power, conditional = "matlab.jinja", "%", "^", "choose({0}, {1}, {2})"
+    lookup = "feval(@(levels) levels(1 + sum({0} >= [{1}])), [{2}])"
     operators: Mapping[str, str] = {"and": "&&", "or": "||"}
     own_words = frozenset((*_MATLAB_WORDS.split(), *_FUNCTIONS))
 
@@ -148,6 +154,7 @@ class Matlab(Dialect):
 
 class Python(Dialect):
     template_name, comment_mark, power, conditional = "python.jinja", "#", "**", "({1} if {0} else {2})"
+    lookup = 'np.take([{2}], np.searchsorted([{1}], {0}, "right"))'
     operators: Mapping[str, str] = {function: f"np.{function}" for function in _FUNCTIONS}
     own_words = frozenset((*keyword.kwlist, "abs", "min", "max"))
     _modules = frozenset((*sys.stdlib_module_names, "numpy", "scipy", "matplotlib", "wabah"))

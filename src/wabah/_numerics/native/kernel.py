@@ -15,7 +15,7 @@ from wabah._numerics.native.lanes import INDEX, POINTER, WIDTH, Code
 
 # LLVM's engines are not safe to build from two threads at once.
 COMPILING = threading.RLock()
-_C_FUNCTIONS = ("exp", "exp2", "log", "sin", "cos", "pow", "sqrt", "memcpy", "memset")
+_C_FUNCTIONS = ("exp", "exp2", "log", "sin", "cos", "pow", "sqrt", "floor", "memcpy", "memset")
 
 
 class Kernel:

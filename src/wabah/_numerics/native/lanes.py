@@ -4,13 +4,14 @@ Nothing is fused or reordered, so a run's result does not depend on its neighbou
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from llvmlite import ir
 
 from wabah._expressions.evaluation import OPERATORS, Arithmetic, chained
+from wabah._expressions.stairs import Stairs
 
 WIDTH = 16
 INDEX = ir.IntType(64)
@@ -213,7 +214,9 @@ class Code:
 
         return {
             **OPERATORS,
-            **{op: (lambda x, op=op: self.intrinsic(op, x)) for op in ("exp", "log", "sqrt", "sin", "cos")},
+            **{op: (lambda x, op=op: self.intrinsic(op, x)) for op in ("exp", "log", "sqrt", "sin", "cos", "floor")},
+            "mod": lambda a, b: a - b * self.intrinsic("floor", a / b),
+            "column": self._level,
             "number": lambda value: self.lanes(OPERATORS["number"](value)),
             "pi": lambda: self.lanes(math.pi),
             "^": self._power,
@@ -225,6 +228,28 @@ class Code:
             "and": chained(Lanes.__and__),
             "or": chained(Lanes.__or__),
         }
+
+    def _level(self, stairs: Stairs, time: Lanes) -> Lanes:
+        """By bisection, over a table padded to a power of two."""
+        depth = len(stairs.breaks).bit_length()
+        limits = (-math.inf, *stairs.breaks, *[math.inf] * (2**depth - len(stairs.breaks) - 1))
+        place = self.lanes(0, WORDS)
+        for bit in reversed(range(depth)):
+            further = place + 2**bit
+            place = (self._looked_up(f"breaks {stairs!r}", limits, further) <= time).where(further, place)
+        return self._looked_up(f"levels {stairs!r}", stairs.levels, place)
+
+    def _looked_up(self, label: str, table: Sequence[float], places: Lanes) -> Lanes:
+        builder, module, label = self.builder, self.function.module, label.encode().hex()
+        if label not in module.globals:
+            kind = ir.ArrayType(ir.DoubleType(), len(table))
+            stored = ir.GlobalVariable(module, kind, label)
+            stored.initializer, stored.global_constant, stored.linkage = kind(list(table)), True, "internal"
+        found = self.lanes(0).value
+        for lane in map(INDEX, range(WIDTH)):
+            address = builder.gep(module.globals[label], [INDEX(0), builder.extract_element(places.value, lane)])
+            found = builder.insert_element(found, builder.load(address), lane)
+        return Lanes(self, found)
 
     def _power(self, base: Lanes, exponent: Lanes) -> Lanes:
         whole = exponent.value.constant[0].constant if isinstance(exponent.value, ir.Constant) else None

@@ -76,6 +76,8 @@ class Layout:
                 return make.superscript(parts[0], glue(make.digits("1"), make.prefix("/"), make.digits("2")))
             case "sqrt":
                 return make.root(parts[0])
+            case "column":
+                return self._call(make.words(node.value.name), parts)
             case "abs":
                 return make.fenced("|", parts[0], "|")
             case "min" | "max":

@@ -3,7 +3,7 @@
 from wabah._base.text import R0_SYMBOL, Symbol, Text, say
 from wabah._expressions.expression import name
 from wabah._fitting.result import Estimate, Fit
-from wabah._model.parts import Observation
+from wabah._model.data_request import Observation
 from wabah._report.document import Bullets, Caution, Figure, Inline, Reference, Table
 from wabah._report.notation import call
 from wabah._report.references import cite
@@ -15,6 +15,7 @@ NOISES = {
     "lognormal": say("log-normal errors"),
     "poisson": say("Poisson noise"),
     "negbin": say("negative binomial noise"),
+    "binomial": say("binomial noise"),
 }
 _ROWS_AT_AN_END = 6
 
@@ -26,6 +27,11 @@ def observations(results: Results) -> Part:
     read = results.data
     yield paragraph(
         *(_described(observation, len(read.series[observation.column].t)) for observation in request.observations),
+        *(
+            say("The column “{column}” drives the model, and is constant over each row's period.", column=name)
+            for name in request.drivers
+        ),
+        *read.notes,
         *read.skipped,
     )
     if not request.fit:
@@ -48,12 +54,23 @@ def as_read(results: Results) -> Part:
 
 
 def _described(observation: Observation, count: int) -> Text:
+    noise = NOISES[observation.noise]
+    if observation.trials:
+        return say(
+            "The column “{column}” has {count} observations, binomial out of “{trials}” with probability {mean}.",
+            column=observation.column,
+            count=count,
+            trials=observation.trials.text,
+            mean=observation.mean,
+        )
     return say(
         "The column “{column}” has {count} observations, modelled as {mean} with {noise}.",
         column=observation.column,
         count=count,
         mean=observation.mean,
-        noise=NOISES[observation.noise],
+        noise=say("{noise} of spread {spread}", noise=noise, spread=observation.spread)
+        if observation.spread
+        else noise,
     )
 
 

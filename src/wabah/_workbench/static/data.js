@@ -82,7 +82,7 @@ export class Data {
     byId("data-failure").hidden = !failure;
     showText(byId("data-failure").firstElementChild, failure?.message);
     const button = (offer) =>
-      element("button", { onclick: () => this.#write({ offer }) }, `${byId("offers").dataset.add} ${offer[0]} = "${offer[1]}"`);
+      element("button", { onclick: () => this.#write({ offer }) }, `${byId("offers").dataset.add} ${offer}`);
     byId("offers").replaceChildren(...(failure?.offers ?? []).map(button));
   }
 }

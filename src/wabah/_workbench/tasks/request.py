@@ -12,14 +12,26 @@ from typing import Any
 from wabah._base.errors import DataError, Problem, StudyError, WabahError, fault_of_the_computer
 from wabah._base.language import Language
 from wabah._base.text import say
+from wabah._data.drivers import with_columns
+from wabah._data.sheet import ADVISED_INDENT
 from wabah._language.library import EXAMPLES
 from wabah._language.loading import model_from, number_from
 from wabah._model.study import Model
 from wabah._report.languages import language_of
 from wabah._workbench.workspace import confined
 
-_OFFERED_LINE = re.compile(r'\b(decimal|dates|weeks|sheet|where (?:\w+|"[^"]*")) = ("[^"]*")(?: or ("[^"]*"))?')
+_OFFERED_LINE = re.compile(r'\b(decimal|dates|weeks) = ("[^"]*")(?: or ("[^"]*"))?')
 _read = lru_cache(maxsize=4)(model_from)
+
+
+def table_stamp(model: Model) -> tuple[Path, int, int] | None:
+    """It changes when the study's table does."""
+    table = model.folder / model.data.file if model.data and model.data.file else None
+    return (table, table.stat().st_mtime_ns, table.stat().st_size) if table and os.path.isfile(table) else None
+
+
+def _driven(model: Model, folder: Path, stamp: object) -> Model:
+    return with_columns(dataclasses.replace(model, folder=folder))
 
 
 @dataclass(frozen=True)
@@ -39,8 +51,16 @@ class Request:
         return language_of(self.lang)
 
     @cached_property
-    def written(self) -> Model:
+    def parsed(self) -> Model:
+        """Without the table that may drive it."""
         return _read(self.text, self.name, Path(self.folders[0]))
+
+    @cached_property
+    def written(self) -> Model:
+        if not self.parsed.data or not self.parsed.data.drivers:
+            return self.parsed
+        model = self.with_table_found(self.parsed)
+        return self.parsed.once(_driven, model.folder, table_stamp(model))
 
     @cached_property
     def changes(self) -> dict[str, float]:
@@ -78,9 +98,10 @@ def explained(error: Exception, language: Language) -> dict[str, Any]:
     known = error if isinstance(error, WabahError) else fault_of_the_computer(error)
     fault = say("This is a fault in Wabah, not in the study ({fault}).", fault=f"{type(error).__name__}: {error}")
     advice = str(error).partition("\n   = ")[2] if isinstance(error, DataError) else ""
-    offers = [[key, value[1:-1]] for key, *values in _OFFERED_LINE.findall(advice) for value in values if value]
+    inline = (f"{key} = {value}" for key, *values in _OFFERED_LINE.findall(advice) for value in values if value)
+    offers = re.findall(f"\n{ADVISED_INDENT}(.+)", advice) or inline
     return {
         "message": language.plain(known.message if known else fault),
         "problems": [marked(problem, language) for problem in error.problems] if isinstance(error, StudyError) else [],
-        "offers": [offer for offer in offers if offer[0] != "where COLUMN"],
+        "offers": list(offers),
     }

@@ -1,6 +1,5 @@
 """Each command as a view, made of the report's own sections."""
 
-import os
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -19,7 +18,7 @@ from wabah._results.results import Results
 from wabah._results.simulate import DEFAULT_RUNS
 from wabah._stochastic.jump_process import JumpProcess
 from wabah._workbench.tasks.fragments import fragment
-from wabah._workbench.tasks.request import Request
+from wabah._workbench.tasks.request import Request, table_stamp
 
 Outline = Sequence[tuple[Text | str, Sequence[Writer]]]
 _MOST_EXACT_EVENTS = 1e9
@@ -29,9 +28,7 @@ _last_results: dict[Any, Results] = {}
 
 def _results(request: Request, study: Model, controls: tuple[str, ...] | None = None) -> Results:
     """They are kept, so that one view uses what another has computed."""
-    table = study.folder / study.data.file if study.data and study.data.file else None
-    stamp = table and os.path.isfile(table) and (table, table.stat().st_mtime_ns, table.stat().st_size)
-    if (key := (request.text, study.changed, stamp, controls)) not in _last_results:
+    if (key := (request.text, study.changed, table_stamp(study), controls)) not in _last_results:
         _last_results.clear()
         _last_results[key] = Results(study, from_estimates=False, controls=controls)
     return _last_results[key]

@@ -11,26 +11,23 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Pass
 
 from wabah._base.errors import did_you_mean
 from wabah._base.text import say
-from wabah._data.numbers import is_number
+from wabah._data.cells.numbers import is_number
+from wabah._data.files.unpacking import check_archive
 from wabah._data.sheet import Cell, Row, Sheet, fault, folded, listed, shown
-from wabah._data.unpacking import check_archive
+from wabah._model.data_request import Sheets
 
 
-def workbook_sheets(name: str, raw: bytes, chosen: str | None) -> Iterator[Sheet]:
-    """The chosen sheet, or else every one that is not hidden."""
+def workbook_sheets(name: str, raw: bytes, chosen: Sheets | None) -> Iterator[Sheet]:
+    """The chosen sheets, or else every one that is not hidden."""
     if raw.startswith(b"PK"):
         check_archive(name, raw)
     with _explained(name):
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
     titles = [sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
-    if chosen is not None:
-        known = book.sheet_names
-        titles = [chosen] if chosen in known else [title for title in known if folded(title) == folded(chosen)]
-        if not titles:
-            fix = did_you_mean(chosen, known) or say(
-                "the sheets are {items}", items=listed([shown(title) for title in known], 20)
-            )
-            raise fault(name, say("there is no sheet '{chosen}'", chosen=shown(chosen)), fix)
+    if chosen and (own := _called(chosen.text, book.sheet_names)):
+        titles = own
+    elif chosen and chosen.titles:
+        titles = list(dict.fromkeys(_existing(name, title, book.sheet_names) for title in chosen.titles))
     for title in titles:
         with _explained(name):
             sheet = book.get_sheet_by_name(title)
@@ -38,6 +35,17 @@ def workbook_sheets(name: str, raw: bytes, chosen: str | None) -> Iterator[Sheet
             yield Sheet(
                 say("{name}, sheet '{title}'", name=name, title=shown(title)), partial(_rows, name, sheet), title=title
             )
+
+
+def _called(title: str, known: list[str]) -> list[str]:
+    return [title] if title in known else [other for other in known if folded(other) == folded(title)][:1]
+
+
+def _existing(name: str, title: str, known: list[str]) -> str:
+    if not (found := _called(title, known)):
+        fix = did_you_mean(title, known) or say("the sheets are {items}", items=listed([*map(shown, known)], 20))
+        raise fault(name, say("there is no sheet '{chosen}'", chosen=shown(title)), fix)
+    return found[0]
 
 
 @contextmanager

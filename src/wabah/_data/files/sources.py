@@ -6,9 +6,9 @@ from pathlib import Path
 
 from wabah._base.errors import did_you_mean
 from wabah._base.text import say
-from wabah._data.delimited import delimited_sheets
+from wabah._data.files.delimited import delimited_sheets
 from wabah._data.sheet import MOST_BYTES, Sheet, fault
-from wabah._model.parts import DataRequest
+from wabah._model.data_request import DataRequest
 from wabah._model.study import Model
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -20,10 +20,10 @@ def sheets_of(model: Model, request: DataRequest) -> Iterable[Sheet]:
         raise fault(model.source.name, say("[data] names no file"), say('add a line such as file = "cases.csv"'))
     raw = _content(model.folder, request.file)
     if raw.startswith(_WORKBOOK_MARKS):
-        from wabah._data.workbooks import workbook_sheets
+        from wabah._data.files.workbooks import workbook_sheets
 
         return workbook_sheets(request.file, raw, request.sheet)
-    words = [*request.time, *(o.column for o in request.observations), *(w for pair in request.where for w in pair)]
+    words = [*request.time, *request.columns, *(word for test in request.where for word in (test.column, *test.values))]
     return delimited_sheets(request.file, raw, words)
 
 
@@ -41,11 +41,11 @@ def _content(folder: Path, name: str) -> bytes:
         raise fault(name, say("there is no such data file"), hint)
     try:
         with path.open("rb") as file:
-            if os.fstat(file.fileno()).st_size > MOST_BYTES:
+            if (size := os.fstat(file.fileno()).st_size) > MOST_BYTES:
                 raise fault(
                     name, say("a data file may be up to 100 MB, and this one is larger"), say("keep only what you need")
                 )
-            raw = file.read(MOST_BYTES)
+            raw = file.read(size)
     except OSError as error:
         advice = say("if it is open in another program, close it") if isinstance(error, PermissionError) else ""
         raise fault(name, say("cannot read the data file: {strerror}", strerror=error.strerror), advice) from None

@@ -10,17 +10,22 @@ from typing import Literal
 import numpy as np
 
 from wabah._base.text import say
-from wabah._data.date_spellings import Spelled, names_weeks, spelled
-from wabah._data.numbers import Blame
+from wabah._data.cells.date_spellings import Spelled, parts_named, spelled
+from wabah._data.cells.numbers import Blame
 from wabah._data.sheet import Cell, Floats, shown
-from wabah._model.parts import DataRequest
+from wabah._model.data_request import DataRequest
 
-Kind = Literal["number", "day", "week", "month"]
+Kind = Literal["number", "day", "week", "month", "quarter", "semester", "year"]
+MONTHS_IN = {"month": 1, "quarter": 3, "semester": 6, "year": 12}
+UNUSED = -1
+"""The stamp of a week 53 in a year that has none."""
 
 
 @dataclass(frozen=True)
 class Stamps:
-    """Each entry's time, or NaN. A day is its ordinal, a week that of its last day, a month 12*year + month - 1."""
+    """Each entry's time, or NaN. A day is its ordinal, and a week that of its last day. A month is
+    12*year + month - 1, and a longer period that of its last month.
+    """
 
     kind: Kind
     values: Floats
@@ -47,6 +52,24 @@ def week_stamp(year: int, week: int, system: str) -> int | None:
         return None
 
 
+def part_stamp(kind: str, year: int, part: int, system: str) -> int | None:
+    if kind != "week":
+        return month_stamp(year, part * MONTHS_IN[kind])
+    return week_stamp(year, part, system) or (UNUSED if part == 53 else None)
+
+
+def no_such_part(kind: str, year: int, part: int, system: str) -> tuple[str, str]:
+    """The cause and the fix."""
+    if kind == "week":
+        return no_such_week(year, part, system)
+    cause = (
+        say("{part} is not a month", part=part)
+        if kind == "month"
+        else say("a year has no part {part} of this length", part=part)
+    )
+    return cause, say("correct it")
+
+
 def no_such_week(year: int, week: int, system: str) -> tuple[str, str]:
     """The cause and the fix."""
     other = "cdc" if system == "iso" else "iso"
@@ -70,10 +93,14 @@ class DateColumn:
     def stamps(self, dates: Mapping[Cell, Spelled]) -> Stamps:
         """Cells that are not among `dates`, or of another kind than most, get NaN."""
         kinds: dict[str, Kind] = {"day": "day", "either": "day", "week": "week", "month": "month", "short": "month"}
-        kinds["numbered"] = "week" if names_weeks(self.name) else "month"
+        named = parts_named(self.name)
+        kinds["numbered"] = "week" if "week" in named else "quarter" if named == ["quarter"] else "month"
+        kinds["quarter"] = "quarter"
         ((kind, _),) = Counter(kinds[date.form] for date in dates.values()).most_common(1)
         dates = {cell: date for cell, date in dates.items() if kinds[date.form] == kind}
-        stamps = self._days(dates) if kind == "day" else self._weeks(dates) if kind == "week" else self._months(dates)
+        stamps = (
+            self._days(dates) if kind == "day" else self._months(dates) if kind == "month" else self._parts(kind, dates)
+        )
         values = np.array([stamps.get(cell) for cell in self.cells], float)
         return Stamps(kind, values, any(date.has_hour for date in dates.values()))
 
@@ -85,11 +112,11 @@ class DateColumn:
         month, day = (date.second, date.first) if day_first and date.form == "either" else (date.first, date.second)
         return day_stamp(self._year(date.year), month, day)
 
-    def _weeks(self, dates: Mapping[Cell, Spelled]) -> dict[Cell, int | None]:
-        stamps = {cell: week_stamp(date.year, date.first, self.request.weeks) for cell, date in dates.items()}
+    def _parts(self, kind: Kind, dates: Mapping[Cell, Spelled]) -> dict[Cell, int | None]:
+        stamps = {cell: part_stamp(kind, date.year, date.first, self.request.weeks) for cell, date in dates.items()}
         for cell, date in dates.items():
             if stamps[cell] is None:
-                raise self.blame(self.cells.index(cell), *no_such_week(date.year, date.first, self.request.weeks))
+                raise self.blame(self.cells.index(cell), *no_such_part(kind, date.year, date.first, self.request.weeks))
         return stamps
 
     def _months(self, dates: Mapping[Cell, Spelled]) -> dict[Cell, int | None]:

@@ -6,11 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from wabah._base.text import Text, say
-from wabah._data.date_columns import Stamps
+from wabah._data.cells.date_columns import MONTHS_IN, Stamps
 from wabah._data.sheet import Floats, Integers
 from wabah._model.study import Model
 
-DAYS_IN = {"day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
+DAYS_IN = {"day": 1.0, "week": 7.0} | {kind: 365.25 * months / 12 for kind, months in MONTHS_IN.items()}
+PERIOD_NAMES = {
+    "day": say("day"),
+    "week": say("week"),
+    "month": say("month"),
+    "quarter": say("quarter"),
+    "semester": say("semester"),
+    "year": say("year"),
+}
 ROUNDING = 0.04
 """Gaps that differ by no more than this share are alike: months of 30 and 31 days, or twelfths to three decimals."""
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
@@ -47,12 +55,13 @@ def iso_dates(ordinals: Integers) -> tuple[str, ...]:
     return tuple((ordinals - _EPOCH).astype("datetime64[D]").astype(str).tolist())
 
 
-def timeline(stamps: Stamps, model: Model) -> Timeline:
+def timeline(stamps: Stamps, model: Model, since_last_row: bool = False) -> Timeline:
     """`stamps` are distinct and rising."""
+    starts_of = _since_last_row if since_last_row else _starts
     if stamps.kind == "number":
         spacing = usual_spacing(stamps.values, 1.0)
         calendar = _calendar(model, model.start.toordinal()) if model.start else None
-        return Timeline(_starts(stamps.values, spacing), stamps.values, stamps.values, spacing, calendar=calendar)
+        return Timeline(starts_of(stamps.values, spacing), stamps.values, stamps.values, spacing, calendar=calendar)
     warnings = []
     if model.unit is None:
         warnings.append(
@@ -60,14 +69,15 @@ def timeline(stamps: Stamps, model: Model) -> Timeline:
         )
     if stamps.has_hours:
         warnings.append(say("The times of day are ignored: each row stands at the end of the day that is written."))
-    months = stamps.values + 1 if stamps.kind == "month" else _monthly_ends(stamps, warnings)
+    months = stamps.values + 1 if stamps.kind in MONTHS_IN else _monthly_ends(stamps, warnings)
     if months is None:
         steps = stamps.values + 1
         spacing = usual_spacing(steps, 7.0 if stamps.kind == "week" else 1.0)
-        start_days, end_days = _starts(steps, spacing), steps
+        start_days, end_days = starts_of(steps, spacing), steps
     else:
-        steps, spacing = months, usual_spacing(months, 1.0)
-        start_days, end_days = _day_of(_starts(steps, spacing)), _day_of(steps)
+        steps, length = months, MONTHS_IN.get(stamps.kind, 1)
+        spacing = usual_spacing(months, 1.0) if length == 1 else length
+        start_days, end_days = _day_of(starts_of(steps, spacing)), _day_of(steps)
     origin = model.start.toordinal() if model.start else start_days[0]
 
     def model_time(days: Floats) -> Floats:
@@ -84,6 +94,24 @@ def _starts(ends: Floats, spacing: float) -> Floats:
     """A row that comes early has a shorter period, so that no time is counted twice."""
     previous = np.append(-np.inf, ends[:-1])
     return np.where(ends - previous < spacing * (1 + ROUNDING), previous, ends - spacing)
+
+
+def _since_last_row(ends: Floats, spacing: float) -> Floats:
+    """The first row is given the gap before the next row that is followed by a gap like its own."""
+    gaps = np.diff(ends)
+    alike = np.flatnonzero(np.isclose(gaps[1:], gaps[:1]))
+    return np.append(ends[0] - (gaps[alike[0]] if alike.size else spacing), ends[:-1])
+
+
+def holding_periods(days: Floats, period: str, weeks: str) -> Floats:
+    """The stamp of the week, month, quarter or year in which each day lies."""
+    if period in MONTHS_IN:
+        return (np.floor(_month_of(days)) // MONTHS_IN[period] + 1) * MONTHS_IN[period] - 1
+    return days if period == "day" else days + (-days - (weeks == "cdc")) % 7
+
+
+def last_days_of(stamps: Stamps) -> Floats:
+    return _day_of(stamps.values + 1) - 1 if stamps.kind in MONTHS_IN else stamps.values
 
 
 def _monthly_ends(stamps: Stamps, warnings: list[Text]) -> Floats | None:

@@ -6,7 +6,7 @@ import unicodedata
 from functools import cache
 from typing import Literal, NamedTuple
 
-from wabah._data.numbers import bare, is_number
+from wabah._data.cells.numbers import bare, is_number, readings
 from wabah._data.sheet import Cell, folded
 
 
@@ -18,11 +18,12 @@ class Spelled(NamedTuple):
     either     day or month   month or day
     month      month
     week       week
+    quarter    quarter
     numbered   month or week
     short      month                         `year` may instead be a day, as in Mar-20
     """
 
-    form: Literal["day", "either", "month", "week", "numbered", "short"]
+    form: Literal["day", "either", "month", "week", "quarter", "numbered", "short"]
     year: int
     first: int
     second: int = 0
@@ -32,6 +33,20 @@ class Spelled(NamedTuple):
 _WEEK = r"(?:w|wk|week|ew|epiweek|minggu|mg|pekan|kw|se)"
 _WEEK_HEADER = re.compile(r"week|minggu|pekan|woche|semana|semaine|(?<![a-z])(w|wk|ew|kw|se|mg)(?![a-z])")
 _MONTH_HEADER = re.compile(r"month|bulan|monat|(?<![a-z])(bln|mon|mo|mm|mes|mês|mois)(?![a-z])")
+_QUARTER = r"(?:q|qtr|quarter|tw|triwulan|kuartal|kwartaal|quartal|trimestre|trimester)"
+_ROMAN = {
+    numeral: index + 1
+    for index, numeral in enumerate(["i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii"])
+}
+_NUMERAL = rf"(\d\d?|{'|'.join(reversed(_ROMAN))})"
+_DATED_QUARTER = re.compile(rf"(?:(\d{{4}})\W*)?{_QUARTER}\W*(?:ke\W*)?{_NUMERAL}(?:\W+(?:tahun )?(\d{{4}}))?")
+_HEADERS = {
+    "week": _WEEK_HEADER,
+    "month": _MONTH_HEADER,
+    "quarter": re.compile(rf"(?<![a-z]){_QUARTER}s?(?![a-z])"),
+    "semester": re.compile("semester"),
+}
+_LABELS = {"week": _WEEK, "month": "(?:month|bulan)", "quarter": _QUARTER, "semester": "(?:semester|smt)"}
 _COUNTED = re.compile(rf"(?:{_WEEK}|day|hari|month|bulan|year|tahun)[ .-]*(?:ke[ -]*)?(\d{{1,6}})")
 _ISO_DAY = re.compile(r"(\d{4})-(\d\d)-(\d\d)", re.ASCII)
 _HOUR = re.compile(
@@ -61,6 +76,45 @@ def names_weeks(header: str) -> bool:
 
 def names_months(header: str) -> bool:
     return bool(_MONTH_HEADER.search(folded(header)))
+
+
+def parts_named(header: str) -> list[str]:
+    """Which of week, month, quarter and semester a heading speaks of."""
+    return [kind for kind, pattern in _HEADERS.items() if pattern.search(folded(header))]
+
+
+def units_named(header: str) -> list[str]:
+    """The same, or days. A letter or two are too little to go by."""
+    text = folded(header)
+    days = ["day"] * bool(re.search(r"(?<![a-z])(days?|hari)(?![a-z])", text))
+    return days + parts_named(text) if re.search("[a-z]{3}", text) else []
+
+
+def part_of_year(cell: Cell) -> tuple[str, int] | None:
+    """Such as ("quarter", 2) for "Triwulan II". The kind is empty for a bare number."""
+    if month := month_number(cell):
+        return "month", month
+    for kind, label in {"": "", **_LABELS}.items():
+        if match := re.fullmatch(rf"{label}[ .-]*(?:ke[ -]*)?{_NUMERAL}", bare(cell)):
+            return kind, _ROMAN.get(match[1]) or int(match[1])
+    number = whole_number(cell, 0, 999)
+    return None if number is None else ("", number)
+
+
+def whole_number(cell: Cell, least: int, most: int) -> int | None:
+    """The one reading that is a whole number in this range, so that a year may be written 2.020."""
+    values = (value for value in readings(without_label(cell)) if value is not None)
+    return next((int(value) for value in values if value % 1 == 0 and least <= value <= most), None)
+
+
+def year_number(cell: Cell) -> int | None:
+    return whole_number(cell, 1000, 9998)
+
+
+def year_within(text: Cell) -> int | None:
+    """Of a title such as "Kasus 2023"."""
+    years = set(re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", folded(text)))
+    return int(years.pop()) if len(years) == 1 else None
 
 
 def _unaccented(text: str) -> str:
@@ -101,6 +155,11 @@ def looks_like_time(cell: Cell) -> bool:
     return is_number(without_label(cell)) or spelled(cell) is not None
 
 
+def heads_a_time(cell: Cell) -> bool:
+    """As the heading of a column, where a month needs no year."""
+    return looks_like_time(cell) or part_of_year(cell) is not None
+
+
 def spelled(cell: Cell) -> Spelled | None:
     if isinstance(cell, datetime.date):
         has_hour = isinstance(cell, datetime.datetime) and cell.time() != datetime.time()
@@ -119,6 +178,8 @@ def spelled(cell: Cell) -> Spelled | None:
 
 
 def _from_text(text: str) -> Spelled | None:
+    if (quarter := _DATED_QUARTER.fullmatch(text)) and (quarter[1] or quarter[3]):
+        return Spelled("quarter", int(quarter[1] or quarter[3]), _ROMAN.get(quarter[2]) or int(quarter[2]))
     if _NOT_A_DATE.search(text):
         return None
     shape, numbers, month = "", [], 0

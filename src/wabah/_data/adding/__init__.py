@@ -1,0 +1,1 @@
+"""From rows to observations: adding rows, columns and periods, and taking rises."""

@@ -1,0 +1,1 @@
+"""From a sheet to the cells that the study asks for."""

@@ -1,0 +1,1 @@
+"""From the cells of time to periods of model time."""

@@ -1,0 +1,1 @@
+"""Opening a study, with the table that drives it."""
