@@ -305,3 +305,77 @@ def test_a_sheet_for_each_year(read, tmp_path):
     for sheets in ("all", '"DBD 2022", "DBD 2023"'):
         series = only(read(path, f"sheet = {sheets}\ntime = bulan\nkasus {NEW}", MONTHLY))
         assert series.values.tolist() == COUNTS[0].tolist() and series.dates[0] == "2022-01-31"
+
+
+WIDE = [(place, *COUNTS[i, :12]) for i, place in enumerate(PLACES)]
+YEAR = f"{MONTHLY}\nstart = 2022-01-01"
+
+
+def test_a_total_within_each_sex_and_despite_where(read):
+    rows = [
+        (*row[:3], sex, row[3] * share)
+        for sex, share in (("L", 1), ("P", 2))
+        for place, own in zip([*PLACES, "Kota"], [*COUNTS, TOTALS], strict=True)
+        for row in every_month(place, own)
+    ]
+    table = csv(("tahun", "bulan", "kecamatan", "jk", "kasus"), *rows)
+    assert only(read(table, SUMMED, MONTHLY)).values.tolist() == (3 * TOTALS).tolist()
+    assert (
+        only(read(table, f'{SUMMED}\nwhere kecamatan != "Sukun"', MONTHLY)).values.tolist()
+        == (3 * COUNTS[:2].sum(axis=0)).tolist()
+    )
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        csv(("Kec", *MONTHS), range(1, 14), *WIDE),
+        csv(("No", "Kec", *MONTHS), *((number, *row) for number, row in enumerate([*WIDE, WIDE[0]], 1))),
+        csv(("Kec", *MONTHS), *WIDE, ("Jumlah", *TOTALS[:12]), ("Tahun 2021", *COUNTS[0, 12:])),
+        csv(("Kec", *MONTHS[:3], "TW I", *MONTHS[3:]), *((*row[:4], sum(row[1:4]), *row[4:]) for row in WIDE)),
+        csv(
+            ("Kec", *(cell for month in MONTHS for cell in (month, "", ""))),
+            ("", *("L", "P", "JML") * 12),
+            *((row[0], *(x for n in row[1:] for x in (1, n - 1, n))) for row in WIDE),
+        ),
+    ],
+    ids="abcde",
+)
+def test_what_a_wide_table_holds_besides_its_districts(read, table):
+    assert only(read(table, f"time = columns\nsum(value) {NEW}", YEAR)).values.tolist() == TOTALS[:12].tolist()
+
+
+@pytest.mark.parametrize(
+    ("table", "lines", "cause"),
+    [
+        (
+            csv(("Kec", *MONTHS), *WIDE, ("Kematian",), ("Kec", *MONTHS), *WIDE),
+            "time = columns\nsum(value)",
+            "another table",
+        ),
+        (csv(("Kec", "Janurai", *MONTHS[1:]), *WIDE), "time = columns\nsum(value)", "Janurai"),
+        (districts(), "time = bulan\nsum(kasus)", "across 'tahun'"),
+        (GRID.replace("2022", "n/a"), "time = Tahun, columns\nvalue", "not a year"),
+    ],
+    ids="abcd",
+)
+def test_what_would_be_added_wrongly_is_refused(read, table, lines, cause):
+    with pytest.raises(wabah.DataError, match=cause):
+        read(table, f"{lines} {NEW}", YEAR)
+
+
+@pytest.mark.parametrize(
+    ("more", "warned"),
+    [
+        ([(2022, "Maret", "Sukun", 1)], "Sukun has several rows"),
+        (every_month("Kota", TOTALS + 1), 'kecamatan != "Kota"'),
+    ],
+)
+def test_what_may_be_added_wrongly_is_named(read, more, warned):
+    assert warned in " ".join(read(districts(*more), SUMMED, MONTHLY).warnings)
+
+
+def test_running_totals_with_a_district_missing_once(read):
+    table = "day,kec,n\n1,A,10\n1,B,20\n2,A,15\n3,A,20\n3,B,40\n"
+    series = only(read(table, f"time = day\nnew(sum(n)) {NEW}"))
+    assert (series.values.tolist(), series.period_start.tolist()) == ([30], [1])

@@ -7,7 +7,7 @@ import numpy as np
 
 from wabah._base.text import Text, say
 from wabah._data.cells.date_spellings import heads_a_time, whole_number
-from wabah._data.layout.filters import distinguishing_line
+from wabah._data.layout.filters import distinguishing_lines
 from wabah._data.layout.header import Header
 from wabah._data.layout.selection import Column, Selection
 from wabah._data.sheet import Floats, Integers, Row, advised, as_text, cell_at, folded, shown
@@ -44,10 +44,10 @@ def refuse_repeats(selection: Selection, observation: Observation, entries: Inte
         raise selection.fault(clashing, cause, say("remove the repeats"))
     dated = [position for position, cell in enumerate(header.cells) if selection.is_wide and heads_a_time(cell)]
     added = f"sum({as_counted(observation.counted)}) ~ {observation.written}"
-    lines = [distinguishing_line(header, rows, [*header.positions.values(), *dated]), added]
+    lines = [*distinguishing_lines(header, rows, [*header.positions.values(), *dated]), added]
     if len(selection.times) == 1 and (years := _column_of_years(header, rows)):
         lines = [f"time = {as_word(years)}, {as_word(selection.times[0].name)}"]
-    raise selection.fault(clashing, cause, advised(*filter(None, lines)))
+    raise selection.fault(clashing, cause, advised(*lines))
 
 
 def _column_of_years(header: Header, rows: Sequence[Row]) -> str | None:
@@ -90,7 +90,7 @@ def refuse_impossible(selection: Selection, observation: Observation, entries: I
             raise selection.fault(sorted(entries[broken].tolist()), cause, fix)
 
 
-def doubtful_values(column: Column, values: Floats, decimal: str | None) -> Iterator[Text]:
+def doubtful_values(column: Column, values: Floats, decimal: str | None, is_observed: bool) -> Iterator[Text]:
     negatives = np.unique(values[values < 0])
     if len(negatives) == 1 and negatives[0] in _CODES_FOR_MISSING:
         yield say(
@@ -98,7 +98,7 @@ def doubtful_values(column: Column, values: Floats, decimal: str | None) -> Iter
             value=int(negatives[0]),
             column=column.name,
         )
-    if 0 not in values and any(as_text(cell) in ("-", "–", "—") for cell in set(column.cells)):
+    if 0 not in values and is_observed and any(as_text(cell) in ("-", "–", "—") for cell in set(column.cells)):
         yield say("A dash in {column} is read as a missing value. If it means no cases, write 0.", column=column.name)
     stored = np.array([cell for cell in column.cells if isinstance(cell, float) and cell % 1], float)
     if decimal == "," and stored.size and _look_like_thousands(stored):

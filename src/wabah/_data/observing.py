@@ -101,7 +101,7 @@ class Observing:
         if observation.noise in checks.COUNT_NOISES:
             checks.refuse_impossible(selection, observation, rows.entries, rows.amounts)
         if not selection.request.is_line_list:
-            return added_rows(table, self._name, rows)
+            return added_rows(table, self._name, rows, observation.counted.takes_rises)
         warn_of_copies(table, rows, are_kept=True)
         counts = counted_rows(table, rows)
         selection.notes.append(
@@ -180,7 +180,7 @@ class Observing:
         if is_late.any() and not is_late.all() and (request.fit or "time" in dict(self._model.setting_lines)):
             selection.warnings.append(
                 say(
-                    "{count} values of {column} lie after the end of 'time', and are fitted all the same. To leave "
+                    "{column} has values after the end of 'time' ({count}), and they are fitted all the same. To leave "
                     "them out, write in [data]: {line}",
                     count=int(is_late.sum()),
                     column=self._name,

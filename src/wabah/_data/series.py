@@ -1,5 +1,7 @@
 """The `data` command."""
 
+import contextlib
+import dataclasses
 import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -7,12 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from wabah._base.errors import DataError
 from wabah._base.result import Listing, Named, Result
 from wabah._base.text import say
+from wabah._data.adding.hidden_totals import Label
+from wabah._data.adding.rows import totals_in
 from wabah._data.drivers import driver_series
 from wabah._data.observing import Observing, Series
 from wabah._data.sheet import as_text, fault
-from wabah._data.table import read_table
+from wabah._data.table import Table, read_table
 from wabah._model.study import Model
 from wabah._plots.charts import Curve, Panel, Panels
 
@@ -89,9 +94,22 @@ def data(model: Model, table: "pd.DataFrame | None" = None) -> DataResult:
         fix = say('add one, with lines such as file = "cases.csv", time = date and cases ~ poisson(I)')
         raise fault(model.source.name, say("the study has no [data] section"), fix)
     read = read_table(model, model.data, table)
+    read = dataclasses.replace(read, totals=_totals_before_filtering(read, table))
     selection = read.selection
     series = {o.column: Observing(read, o).series() for o in selection.request.observations}
     series = {name: driver_series(read, name) for name in model.data.drivers if not series} | series
     warnings = (*model.warnings, *read.line.warnings, *selection.warnings)
     skipped, notes, warnings = (tuple(dict.fromkeys(own)) for own in (selection.skipped, selection.notes, warnings))
     return DataResult(Named(series), skipped, warnings, notes, _calendar=read.line.calendar)
+
+
+def _totals_before_filtering(read: Table, frame: "pd.DataFrame | None") -> frozenset[Label]:
+    """Without one of its districts, a city is no longer the sum of the rest."""
+    request = read.selection.request
+    kept = tuple(test for test in request.where if test.column not in read.parts.columns)
+    if kept != request.where:
+        with contextlib.suppress(DataError):
+            return totals_in(
+                read_table(read.model, dataclasses.replace(request, where=kept), frame), request.columns[0]
+            )
+    return frozenset()

@@ -38,6 +38,8 @@ class Table:
     line: Timeline
     entries: Integers
     periods: Integers
+    totals: frozenset[tuple[str, str]] = frozenset()
+    """The labels that rows which `where` left out show to be totals."""
 
     def numbers(self, name: str, are_counts: bool = False) -> Floats:
         """One for each of the entries, or NaN."""

@@ -23,8 +23,9 @@ def row_values(table: Table, counted: Counted, are_counts: bool) -> Floats:
             formulas = say("if it holds formulas, open the workbook and save it again")
             fix = formulas if selection.headers[0].sheet.title else say("choose another column")
             raise fault(selection.name, say("there are no values in '{name}'", name=name), fix)
+        known, request = values[~np.isnan(values)], selection.request
         selection.warnings += checks.doubtful_values(
-            selection.values[name], values[~np.isnan(values)], selection.request.decimal
+            selection.values[name], known, request.decimal, name not in request.drivers
         )
     if len(counted.columns) > len(columns):
         selection.warnings.append(say("{column} names a column twice. It is added once.", column=counted.text))
@@ -32,6 +33,10 @@ def row_values(table: Table, counted: Counted, are_counts: bool) -> Floats:
         del columns[total]
         selection.warnings.append(
             say("The column {column} is the total of others, and is not added again.", column=total)
+        )
+    if len(columns) > 1 and (totals := [name for name in columns if is_total(name) and name.isalpha()]):
+        selection.warnings.append(
+            say("The column {column} is added too, though it seems to be a total.", column=totals[0])
         )
     if len(columns) > 1:
         selection.notes.append(say("In each row, the columns {columns} are added.", columns=list(columns)))

@@ -18,12 +18,12 @@ def rises_of(table: Table, name: str, totals: Tally) -> Tally:
         first = int(falls.argmax())
         selection.warnings.append(
             say(
-                "The running total in {column} falls, first from {before} to {after}. A fall gives no count, so these "
-                "are left out: {rows}.",
+                "The running total in {column} falls, first from {before} to {after}. A fall gives no count, so it is "
+                "left out (rows {rows}).",
                 column=name,
                 before=float(values[first - 1]),
                 after=float(values[first]),
-                rows=selection.where(totals.entries[falls].tolist()),
+                rows=selection.row_numbers(totals.entries[falls].tolist()),
             )
         )
     kept = totals[~dips]
@@ -51,10 +51,12 @@ def coarser(table: Table, name: str, counts: Tally, is_running: bool) -> Tally:
     if has_gap.any():
         selection.warnings.append(
             say(
-                "Values are missing before {rows}. Unless they are zero, the sums of {column} are too low there.",
-                rows=selection.where(counts.entries[1:][has_gap].tolist()),
+                "Values are missing before rows {rows}. Unless they are zero, the sums of {column} are too low there.",
+                rows=selection.row_numbers(counts.entries[1:][has_gap].tolist()),
                 column=name,
             )
         )
     selection.notes.append(say("{column} is added up by the {period}.", column=name, period=PERIOD_NAMES[per]))
+    if line.last_days is not None and line.spacing == 7 and per != "week":
+        selection.notes.append(say("A week counts in the period in which it ends."))
     return counts.added_by(keys)

@@ -3,18 +3,21 @@
 import numpy as np
 
 from wabah._base.text import say
+from wabah._data.adding.hidden_totals import Label, hidden_totals, near_totals, rows_with
 from wabah._data.adding.tally import Tally
-from wabah._data.sheet import Flags, Floats, Integers, listed, shown
+from wabah._data.sheet import Flags, Integers, listed, shown
 from wabah._data.table import Table
+from wabah._language.editing import where_line
+from wabah._model.data_request import Filter
 
-_FEWEST_AGREEING = 3
 
-
-def added_rows(table: Table, name: str, rows: Tally) -> Tally:
+def added_rows(table: Table, name: str, rows: Tally, are_running: bool) -> Tally:
     selection, parts = table.selection, table.parts
     rows = _without_named_totals(table, _without_copies(table, rows))
     if parts.columns:
         rows = _without_hidden_totals(table, rows)
+        _warn_of_repeats(table, rows)
+        rows = _complete_times(table, rows) if are_running else rows
         _warn_of_absences(table, name, rows)
         names = [parts.names[part] for part in np.unique(parts.of_entry[rows.entries]).tolist()]
         note = say(
@@ -53,8 +56,7 @@ def copies_among(table: Table, rows: Tally) -> tuple[Flags, Integers]:
     if not table.selection.fingerprints:
         return np.zeros(len(rows), bool), rows.entries
     prints = np.array(table.selection.fingerprints, np.int64)[rows.entries] + rows.lasts
-    if "sheet" in table.parts.columns:
-        prints += table.parts.of_entry[rows.entries] << 32
+    prints += table.parts.of_entry[rows.entries] << 32
     _, firsts, inverse = np.unique(prints, return_index=True, return_inverse=True)
     return firsts[inverse] != np.arange(len(rows)), rows.entries[firsts[inverse]]
 
@@ -95,45 +97,59 @@ def _without(table: Table, rows: Tally, are_totals: Flags) -> Tally:
     return rows[~are_needless] if not are_needless.all() else rows
 
 
+def totals_in(table: Table, column: str) -> frozenset[Label]:
+    values = table.numbers(column, are_counts=True)
+    rows = Tally(values[:, None], table.entries, table.periods, table.periods)[~np.isnan(values)]
+    return frozenset(
+        hidden_totals(table.parts, _without_named_totals(table, rows)) if table.parts.columns and len(rows) else ()
+    )
+
+
 def _without_hidden_totals(table: Table, rows: Tally) -> Tally:
-    """A city may stand among its districts, under its own name."""
-    parts = table.parts
-    for find in (_subtotals, _subtotals, _grand_total):
-        owners = parts.of_entry[rows.entries]
-        if found := find(owners, rows.lasts, rows.values):
-            names = listed([shown(parts.names[part]) for part in found])
-            table.selection.warnings.append(
-                say("The rows of {names} are the totals of others, and are not added again.", names=names)
+    parts, warnings = table.parts, table.selection.warnings
+    own = {(column, text) for column, texts in zip(parts.columns, parts.labels, strict=True) for text in texts}
+    if found := list(dict.fromkeys([*hidden_totals(parts, rows), *sorted(table.totals & own)])):
+        names = listed([text or say("(no name)") for _, text in found])
+        warnings.append(say("The rows of {names} are the totals of others, and are not added again.", names=names))
+        rows = _without(table, rows, rows_with(parts, rows, set(found)))
+    for column, text in near_totals(parts, rows):
+        warnings.append(
+            say(
+                "'{name}' is nearly the total of the other rows, and is added to them. "
+                "If it is their total, write in [data]: {line}",
+                name=text,
+                line=where_line(Filter(column, "!=", (text,))),
             )
-            rows = _without(table, rows, np.isin(owners, found))
+        )
     return rows
 
 
-def _subtotals(owners: Integers, periods: Integers, values: Floats) -> list[int]:
-    """The parts that at every time equal two or more neighbours together. Each series is hashed linearly for this."""
-    weights = np.random.default_rng(0).integers(1, 2**63, periods.max() + 1, np.uint64)
-    hashes = np.zeros(owners.max() + 1, np.uint64)
-    np.add.at(
-        hashes, owners, weights[periods] * np.round(values.clip(-1e12, 1e12) * 1000).astype(np.int64).view(np.uint64)
-    )
-    filled = np.flatnonzero(hashes)
-    ends = [0, *np.cumsum(hashes[filled]).tolist()]
-    places = {end: place for place, end in enumerate(ends)}
-    evidence = np.bincount(owners, values > 1)
-    found = []
-    for place, (part, own) in enumerate(zip(filled.tolist(), hashes[filled].tolist(), strict=True)):
-        start, stop = places.get((ends[place] - own) % 2**64, place), places.get((ends[place + 1] + own) % 2**64, 0)
-        found += [part] * bool(evidence[part] >= _FEWEST_AGREEING and (start <= place - 2 or stop >= place + 3))
-    return found
+def _warn_of_repeats(table: Table, rows: Tally) -> None:
+    owners = table.parts.of_entry[rows.entries]
+    _, places, counts = np.unique(rows.lasts * len(table.parts.names) + owners, return_inverse=True, return_counts=True)
+    if counts.max() > 1:
+        own = np.flatnonzero(places == counts.argmax())
+        table.selection.warnings.append(
+            say(
+                "{name} has several rows at one time (rows {rows}), and all are added. "
+                "Remove any that another corrects.",
+                name=table.parts.names[owners[own[0]]],
+                rows=table.selection.row_numbers(rows.entries[own].tolist()),
+            )
+        )
 
 
-def _grand_total(owners: Integers, periods: Integers, values: Floats) -> list[int]:
-    """A part that is the sum of all the others at most times: a total that was added by hand has slips."""
-    is_half = np.isclose(2 * values, np.bincount(periods, values)[periods]) & (
-        np.bincount(periods, values > 0)[periods] > 2
+def _complete_times(table: Table, rows: Tally) -> Tally:
+    """Without one district, a sum of running totals would dip, and its next rise be too large."""
+    owners, length = table.parts.of_entry[rows.entries], int(rows.lasts[-1]) + 2
+    firsts = rows.lasts[np.unique(owners, return_index=True)[1]]
+    lasts = rows.lasts[::-1][np.unique(owners[::-1], return_index=True)[1]]
+    expected = np.cumsum(np.bincount(firsts, minlength=length) - np.bincount(lasts + 1, minlength=length))
+    is_short = (np.bincount(rows.lasts, minlength=length) < expected)[rows.lasts]
+    table.selection.leave_out(
+        rows.entries[is_short].tolist(), say("a running total is missing at that time"), warn=True
     )
-    agreeing, filled = np.bincount(owners, is_half), np.bincount(owners, values > 0)
-    return np.flatnonzero(agreeing >= np.maximum(0.6 * filled, _FEWEST_AGREEING)).tolist()
+    return rows[~is_short] if not is_short.all() else rows
 
 
 def _warn_of_absences(table: Table, name: str, rows: Tally) -> None:

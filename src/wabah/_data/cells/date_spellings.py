@@ -1,6 +1,7 @@
 """One cell's date, taken apart. What only the whole column can settle is left open."""
 
 import datetime
+import difflib
 import re
 import unicodedata
 from functools import cache
@@ -94,7 +95,7 @@ def part_of_year(cell: Cell) -> tuple[str, int] | None:
     """Such as ("quarter", 2) for "Triwulan II". The kind is empty for a bare number."""
     if month := month_number(cell):
         return "month", month
-    for kind, label in {"": "", **_LABELS}.items():
+    for kind, label in {"": "m?", **_LABELS}.items():
         if match := re.fullmatch(rf"{label}[ .-]*(?:ke[ -]*)?{_NUMERAL}", bare(cell)):
             return kind, _ROMAN.get(match[1]) or int(match[1])
     number = whole_number(cell, 0, 999)
@@ -108,7 +109,8 @@ def whole_number(cell: Cell, least: int, most: int) -> int | None:
 
 
 def year_number(cell: Cell) -> int | None:
-    return whole_number(cell, 1000, 9998)
+    """A star may mark it as provisional."""
+    return whole_number(cell.rstrip("*) ") if isinstance(cell, str) else cell, 1000, 9998)
 
 
 def year_within(text: Cell) -> int | None:
@@ -145,6 +147,15 @@ def month_number(cell: Cell) -> int | None:
     return _month_names().get(_unaccented(bare(cell)).rstrip("."))
 
 
+def is_like_a_month(text: str) -> bool:
+    """As a misspelt name is."""
+    return len(text) > 4 and bool(difflib.get_close_matches(folded(text)[:20], _month_names(), 1, 0.8))
+
+
+def names_years(header: str) -> bool:
+    return bool(re.match(r"(year|tahun|thn)\b", folded(header)))
+
+
 def without_label(cell: Cell) -> Cell:
     """The 3 of "Week 3" or "Hari ke-3"; any other cell as it is."""
     counted = _COUNTED.fullmatch(bare(cell)) if isinstance(cell, str) and not cell[:1].isdigit() else None
@@ -157,7 +168,7 @@ def looks_like_time(cell: Cell) -> bool:
 
 def heads_a_time(cell: Cell) -> bool:
     """As the heading of a column, where a month needs no year."""
-    return looks_like_time(cell) or part_of_year(cell) is not None
+    return looks_like_time(cell) or part_of_year(cell) is not None or year_number(cell) is not None
 
 
 def spelled(cell: Cell) -> Spelled | None:

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 
 from wabah._base.errors import DataError
 from wabah._base.text import say
-from wabah._data.cells.date_spellings import heads_a_time, year_within
+from wabah._data.cells.date_spellings import heads_a_time, is_like_a_month, year_within
 from wabah._data.cells.numbers import is_number
-from wabah._data.layout.filters import Filtering, distinguishing_line
+from wabah._data.layout.filters import Filtering, distinguishing_lines
 from wabah._data.layout.header import Header, find_headers, grid_times, side_columns, time_line
 from wabah._data.layout.selection import Column, Selection, rows_left_out
 from wabah._data.layout.totals import is_total
@@ -75,7 +75,11 @@ def _labelling_columns(selection: Selection) -> list[str]:
         for position, name in enumerate(header.cells)
         if position not in taken and not (selection.is_wide and (heads_a_time(name) or is_total(name)))
     }
-    return sorted(figures, key=figures.__getitem__)[:_MOST_OTHERS]
+    return sorted([name for name in figures if not _is_serial(name)] or figures, key=figures.__getitem__)[:_MOST_OTHERS]
+
+
+def _is_serial(heading: Cell) -> bool:
+    return folded(heading).rstrip(".") in ("no", "nomor", "#")
 
 
 def _other_places(selection: Selection, header: Header) -> list[tuple[list[Cell], int]]:
@@ -88,6 +92,9 @@ def _fill_long(selection: Selection, header: Header, filtering: Filtering) -> No
     request, others = header.request, _other_places(selection, header)
     columns = [(column, header.positions[column.name]) for column in (*selection.times, *selection.values.values())]
     width, time = len(header.cells), header.positions[request.time[-1]]
+    skips_first = request.adds_rows and _is_serial(header.cells[0])
+    first = len(selection.rows)
+    is_listed = request.is_line_list and width > 2
     is_compared = request.adds_rows or (request.is_line_list and width > len(request.time))
 
     def pass_over(cells: Sequence[Cell]) -> None:
@@ -102,14 +109,36 @@ def _fill_long(selection: Selection, header: Header, filtering: Filtering) -> No
             cells = [*cells, *[""] * (width - len(cells))]
         elif len(cells) > width and any(map(as_text, cells[width:])):
             selection.overflowing.add(entry)
+        if is_listed and cells.count("") >= width - 2 and _is_footer(cells):
+            cells = [cell if is_total(cell) else "" for cell in cells]
         for column, position in columns:
             column.cells.append(cells[position])
         for own, position in others:
             own.append(cell_at(cells, position))
         if is_compared:
-            selection.fingerprints.append(hash(tuple(cells)))
+            selection.fingerprints.append(hash(tuple(cells[skips_first:])))
         if not as_text(cells[time]):
             selection.labels[entry] = as_text(next(filter(is_total, cells), ""))
+    if request.adds_rows:
+        _fill_down(selection, first)
+
+
+def _is_footer(cells: Sequence[Cell]) -> bool:
+    """Of a line list: its count, or the date of a signature."""
+    return any(map(is_total, cells)) or len(cells) - cells.count("") == 1
+
+
+def _fill_down(selection: Selection, first: int) -> None:
+    """A time that was in cells merged downwards stands only in the first of its districts' rows."""
+    cells = selection.times[-1].cells
+    own, last = cells[first:], len(cells)
+    if not own or own[0] == "" or 2 * own.count("") < len(own):
+        return
+    for entry in range(first + 1, last):
+        is_next = selection.rows[entry] == selection.rows[entry - 1] + 1
+        if cells[entry] == "" and is_next and not selection.labels.get(entry):
+            cells[entry] = cells[entry - 1]
+    selection.notes.append(say("A row with no time takes the one above."))
 
 
 def _fill_wide(selection: Selection, header: Header, filtering: Filtering) -> None:
@@ -119,7 +148,11 @@ def _fill_wide(selection: Selection, header: Header, filtering: Filtering) -> No
     rows = _chosen_rows(selection, header, filtering, dated)
     width, years, others = len(header.cells), _years_above(header), _other_places(selection, header)
     sides = {header.positions[name] for name in side_columns(header.request)}
-    first = dated[0] if len(rows) > 1 and dated else 0
+    is_misspelt = bool(dated) and is_like_a_month(as_text(header.cells[dated[0] - 1]))
+    first = max(dated[0] - is_misspelt, 0) if len(rows) > 1 and dated else 0
+    sides |= header.subtotals
+    if header.subtotals:
+        selection.notes.append(say("Columns that others repeat, as parts or as subtotals, are left out."))
     for number, cells in rows:
         if header.sheet.separator and (any(map(as_text, cells[width:])) or len(cells) <= dated[-1]):
             raise fault(
@@ -127,7 +160,10 @@ def _fill_wide(selection: Selection, header: Header, filtering: Filtering) -> No
                 say("this row has {count} cells, and the header has {width}", count=len(cells), width=width),
                 say("put a value that holds the separator in quotes, and keep the empty cells"),
             )
-        padded, fingerprint = [*cells, *[""] * width], hash(tuple(cells))
+        padded, fingerprint = (
+            [*cells, *[""] * width],
+            hash(tuple(cells[bool(dated and dated[0] > 1 and is_number(cells[0])) :])),
+        )
         places = [p for p in range(first, width) if p not in sides and (as_text(header.cells[p]) or as_text(padded[p]))]
         selection.rows += [number] * len(places)
         selection.years += [years[place] for place in places]
@@ -168,11 +204,23 @@ def _chosen_rows(selection: Selection, header: Header, filtering: Filtering, dat
         for column in selection.values.values():
             column.elsewhere.update(figures(cells))
 
+    earlier_blocks: set[tuple[Cell, ...]] = set()
     for row in filtering.rows(header, pass_over):
-        if any(map(is_number, figures(row[1]))) and figures(row[1]) != figures(header.cells):
+        own, label = figures(row[1]), tuple(cell for cell in row[1][: dated[0]] if not is_number(cell))
+        if own == figures(header.cells):
+            earlier_blocks |= {tuple(cell for cell in cells[: dated[0]] if not is_number(cell)) for _, cells in rows}
+        elif (any(label) and label in earlier_blocks) or sum(heads_a_time(c) and not is_number(c) for c in own[:4]) > 1:
+            raise fault(
+                say("{name}, row {number}", name=header.sheet.name, number=row[0]),
+                say("another table, with other columns, seems to begin here"),
+                say("keep each table in a file or sheet of its own"),
+            )
+        elif any(map(is_number, own)):
             (totals if any(map(is_total, row[1][: dated[0]])) else rows).append(row)
         if is_single and len(rows) > 8:
             break
+    if len(request.time) == 1 and request.adds_rows:
+        rows = _without_other_years(selection, rows, dated[0])
     if rows and totals:
         numbers = selection.on_sheet(len(selection.firsts) - 1, row_ranges([number for number, _ in totals]))
         selection.skipped.append(rows_left_out(numbers, say("totals")))
@@ -181,10 +229,23 @@ def _chosen_rows(selection: Selection, header: Header, filtering: Filtering, dat
     return rows or totals
 
 
+def _without_other_years(selection: Selection, rows: list[Row], labels: int) -> list[Row]:
+    """Statistical yearbooks print earlier years' totals under the districts."""
+    dated = {
+        number for number, cells in rows if any(year_within(cell) for cell in cells[:labels] if len(as_text(cell)) < 15)
+    }
+    if not dated or len(dated) == len(rows):
+        return rows
+    sentence = rows_left_out(row_ranges(sorted(dated)), say("a year in place of a name"))
+    selection.skipped.append(sentence)
+    selection.warnings.append(sentence)
+    return [row for row in rows if row[0] not in dated]
+
+
 def _several_rows(header: Header, rows: Sequence[Row], dated: Sequence[int]) -> DataError:
     place = say("{name}, rows {items}", name=header.sheet.name, items=listed([str(number) for number, _ in rows]))
     if times := grid_times(header.cells, rows):
         return fault(place, say("this table is a grid, with times down its side too"), advised(time_line(times)))
     added = [f"sum(value) ~ {observation.written}" for observation in header.request.observations[:1]]
-    fix = advised(*filter(None, [distinguishing_line(header, rows, dated), *added]))
+    fix = advised(*distinguishing_lines(header, rows, dated), *added)
     return fault(place, say("a wide table needs one chosen row, and there are several"), fix)

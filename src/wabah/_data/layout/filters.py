@@ -129,12 +129,13 @@ def _holds_figures(cells: Sequence[Cell]) -> bool:
     return any(map(is_number, cells)) and not any(map(is_total, cells))
 
 
-def distinguishing_line(header: Header, rows: Sequence[Row], used: Iterable[int]) -> str | None:
-    """A `where` line that tells the first of these rows from the others, by a name rather than a number."""
+def distinguishing_lines(header: Header, rows: Sequence[Row], used: Iterable[int]) -> list[str]:
+    """`where` lines that tell the first of these rows from others, by a name rather than a number."""
     choices, taken = [], set(used)
     for position, name in enumerate(header.cells):
         counts = Counter(shown(cell_at(cells, position)) for _, cells in rows)
         if position not in taken and as_text(name) and len(counts) > 1:
             value = next(iter(counts))
-            choices.append((is_number(value), not value, position, shown(name), value))
-    return f"where {as_word(min(choices)[3])} = {quoted(min(choices)[4])}" if choices else None
+            choices.append((is_number(value), not value, f"where {as_word(shown(name))} = {quoted(value)}"))
+    best = [choice[2] for choice in choices if choice[:2] == min(choices)[:2]]
+    return best[: 1 if choices and any(min(choices)[:2]) else 3]

@@ -15,6 +15,7 @@ from wabah._data.cells.date_spellings import (
     parts_named,
     whole_number,
     year_number,
+    year_within,
 )
 from wabah._data.cells.numbers import is_missing, is_number, readings
 from wabah._data.layout.totals import is_total
@@ -25,6 +26,7 @@ from wabah._data.sheet import (
     Sheet,
     advised,
     as_text,
+    carried_on,
     cell_at,
     fault,
     folded,
@@ -50,6 +52,10 @@ class Header:
     """The filled row before it."""
     numbering: int | None = None
     """The row below it that only numbers the columns."""
+    year: int | None = None
+    """That of the sheet's title, or of the rows above."""
+    subtotals: frozenset[int] = frozenset()
+    """The columns of a wide table that others repeat: quarters among months, or parts beside their total."""
 
     @property
     def place(self) -> Text:
@@ -132,7 +138,7 @@ def _header_among(sheet: Sheet, top: Sequence[Row], asked: DataRequest) -> Heade
         (number, [low if as_text(low) else high for high, low in itertools.zip_longest(above, cells, fillvalue="")])
         for (_, above), (number, cells) in itertools.pairwise(top)
     )
-    for number, cells in itertools.chain(top, stacked):
+    for number, cells in itertools.chain(top, stacked, _under_shared_headings(top)):
         keys, earlier = set(map(_key, cells)), [row for row in top if row[0] < number]
         names = _names(request := _as_headed(asked, keys), keys)
         if keys.issuperset(map(_key, names)) and (not is_wide(request) or _has_times(cells, earlier)):
@@ -141,9 +147,47 @@ def _header_among(sheet: Sheet, top: Sequence[Row], asked: DataRequest) -> Heade
             header = Header(
                 sheet, number, cells, positions, [row for row, _ in earlier], request, earlier[-1][1] if earlier else ()
             )
+            titles = " ".join(as_text(cell) for _, own in earlier for cell in own)
+            header = dataclasses.replace(header, year=year_within(sheet.title) or year_within(titles))
             below = [row for row in top if row[0] > number]
-            return _with_finer_times(header, below) if is_wide(request) else _with_rows_below(header, below, names[0])
+            return _of_wide_table(header, below) if is_wide(request) else _with_rows_below(header, below, names[0])
     return None
+
+
+def _under_shared_headings(top: Sequence[Row]) -> Iterator[Row]:
+    """Headers of two rows, in which "L" under a merged "Kasus" is "Kasus L"."""
+    for (_, above), (number, cells) in itertools.pairwise(top):
+        pairs = itertools.zip_longest(carried_on(map(as_text, above), ""), map(as_text, cells), fillvalue="")
+        yield number, [f"{high} {low}".strip() if high != low else low for high, low in pairs]
+
+
+def _of_wide_table(header: Header, below: Sequence[Row]) -> Header:
+    header = _with_finer_times(header, below)
+    header = _with_totals_alone(header, [row for row in below if row[0] > header.row])
+    kinds = [part[0] if (part := part_of_year(cell)) else "" for cell in header.cells]
+    if "month" in kinds:
+        coarse = (position for position, kind in enumerate(kinds) if kind in ("quarter", "semester"))
+        header = dataclasses.replace(header, subtotals=header.subtotals.union(coarse))
+    number, cells = next((row for row in below if row[0] > header.row), (0, ()))
+    is_numbering = len(cells) > 3 and all(map(as_text, cells[: len(header.cells)])) and _count_from_one(cells)
+    return dataclasses.replace(header, numbering=number) if is_numbering else header
+
+
+def _count_from_one(cells: Sequence[Cell]) -> int:
+    """How many numbers there are, if they are 1, 2, 3 and so on."""
+    numbering = [text.strip("()[]-") for cell in cells if (text := as_text(cell))]
+    return len(numbering) * (numbering == [str(count + 1) for count in range(len(numbering))])
+
+
+def _with_totals_alone(header: Header, below: Sequence[Row]) -> Header:
+    """Each month may stand over its men, its women and their total."""
+    number, cells = below[0] if below else (0, ())
+    spread = carried_on([*header.cells, *[""] * (len(cells) - len(header.cells))], "")
+    under = [p for p, cell in enumerate(cells) if as_text(cell) and heads_a_time(spread[p])]
+    totals = {position for position in under if is_total(cells[position])}
+    if len(totals) < 2 or len(totals) != sum(map(heads_a_time, header.cells)) or any(map(is_number, cells)):
+        return header
+    return dataclasses.replace(header, row=number, cells=spread, subtotals=frozenset(under) - totals)
 
 
 def _with_finer_times(header: Header, below: Sequence[Row]) -> Header:
@@ -173,14 +217,13 @@ def _with_rows_below(header: Header, below: Sequence[Row], time: str) -> Header:
                     parts=shown(parts[0]),
                     other_parts=shown(parts[1]),
                 )
-                added = " + ".join(as_word(as_text(part)) for part in parts)
+                added = " + ".join(as_word(f"{name} {as_text(part)}") for part in parts)
                 advice = say("name one of these by its own heading, or add them, as in {line}", line=f"{added} ~ …")
                 raise fault(header.place, cause, advice)
-    numbering = [text.strip("()[]-") for cell in cells if (text := as_text(cell))]
-    if len(numbering) > 1 and numbering == [str(count + 1) for count in range(len(numbering))] and len(below) > 1:
+    if (count := _count_from_one(cells)) > 1 and len(below) > 1:
         # 1, 2, 3 may as well be day 1 with 2 cases and 3 deaths, if the times go on from there.
         own, following = (readings(cell_at(row, place))[0] for row in (cells, below[1][1]))
-        if own is None or following is None or following >= 1000 or (len(numbering) > 2 and following <= own):
+        if own is None or following is None or following >= 1000 or (count > 2 and following <= own):
             return dataclasses.replace(header, numbering=number)
     return header
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from wabah._base.text import say
-from wabah._data.cells.date_spellings import year_within
+from wabah._data.cells.date_spellings import month_number, names_years, parts_named
 from wabah._data.cells.numbers import is_number
 from wabah._data.layout.selection import Selection
 from wabah._data.layout.totals import is_total
-from wabah._data.sheet import Cell, Flags, Integers, as_text, carried_on, folded, shown
+from wabah._data.sheet import Cell, Flags, Integers, as_text, carried_on, fault, folded, shown
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,8 @@ class Parts:
     names: Sequence[str]
     are_totals: Flags
     """By their names."""
+    labels: Sequence[Sequence[str]]
+    """For each of the columns, what it says of each part."""
 
 
 def numbered(items: Iterable[Hashable]) -> Integers:
@@ -39,7 +41,7 @@ def parts_of(selection: Selection) -> Parts:
     chosen, parts = dict[str, list[Cell]](), np.zeros(count, np.int64)
     if selection.request.adds_rows:
         titles = [h.sheet.title for h, span in zip(selection.headers, selection.spans, strict=True) for _ in span]
-        years = {title: year_within(title) for title in set(titles)}
+        years = {header.sheet.title: header.year for header in selection.headers}
         own = [column.cells for column in selection.times], selection.years or [years[title] for title in titles]
         times = numbered(zip(*own[0], own[1], strict=True))
         candidates = {name: _filled(cells) for name, cells in selection.others.items()}
@@ -53,7 +55,13 @@ def parts_of(selection: Selection) -> Parts:
     flags = [[is_total(cell) for cell in cells] for cells in labels]
     are_totals = np.array([[False] * len(firsts), *(own for own in flags if not all(own))]).any(axis=0)
     names = [" ".join(map(shown, cells)).strip() or say("(no name)") for cells in zip(*labels, strict=True)]
-    return Parts(tuple(chosen), parts, names or [""], are_totals)
+    for name, cells in zip(chosen, labels, strict=True):
+        if names_years(name) or all(map(month_number, cells)) or (parts_named(name) and all(map(is_number, cells))):
+            fix = say("name it in 'time', give each row its whole date, or choose one with 'where'")
+            raise fault(
+                selection.name, say("the rows would be added across '{name}', which holds times", name=name), fix
+            )
+    return Parts(tuple(chosen), parts, names or [""], are_totals, [[*map(shown, cells)] for cells in labels])
 
 
 def _filled(cells: list[Cell]) -> list[Cell]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from wabah._base.errors import DataError
 from wabah._base.text import say
-from wabah._data.cells.date_spellings import heads_a_time, looks_like_time, month_number
+from wabah._data.cells.date_spellings import heads_a_time, is_like_a_month, looks_like_time, month_number
 from wabah._data.cells.numbers import is_number
 from wabah._data.layout.selection import Selection
 from wabah._data.layout.totals import is_total
@@ -51,7 +51,8 @@ def _kind_of(selection: Selection, entry: int, body: range) -> str:
         return "undated case"
     if any(is_number(column.cells[entry]) for column in selection.values.values()):
         is_beside = selection.is_wide and not _is_between_times(selection, entry)
-        if not is_beside and (entry in body or _resembles_time(text)):
+        has_part = len(cells) == 2 and any(map(heads_a_time, cells)) and all(map(as_text, cells))
+        if not is_beside and (entry in body or has_part or _resembles_time(text)):
             raise _untimed_value(selection, entry, text)
         return "undated"
     if re.match(r"\d+[-/.,;]\d", text):
@@ -66,7 +67,12 @@ def _is_between_times(selection: Selection, entry: int) -> bool:
     heading = next(column.cells[entry] for column in selection.times if column.name.lower() == "columns")
     headings = selection.headers[selection.sheet_of(entry)].cells
     dated = [position for position, cell in enumerate(headings) if heads_a_time(cell)]
-    return heading in headings[dated[0] : dated[-1] + 1] or _resembles_time(as_text(heading))
+    return (
+        heading in headings[dated[0] : dated[-1] + 1]
+        or _resembles_time(text := as_text(heading))
+        or is_like_a_month(text)
+        or text[:4].isdecimal()
+    )
 
 
 def _untimed_value(selection: Selection, entry: int, text: str) -> DataError:

@@ -8,7 +8,7 @@ from itertools import pairwise
 from wabah._base.errors import DataError
 from wabah._base.text import say
 from wabah._data.cells.date_columns import MONTHS_IN, Stamps
-from wabah._data.cells.date_spellings import looks_like_time, year_number, year_within
+from wabah._data.cells.date_spellings import looks_like_time, names_years, year_number, year_within
 from wabah._data.layout.parts import Parts
 from wabah._data.layout.selection import Selection
 from wabah._data.sheet import advised, as_text, cell_at, shown
@@ -26,7 +26,7 @@ def without_years(selection: Selection, parts: Parts, model: Model) -> Stamps | 
         return None
     are_words = 2 * sum(not looks_like_time(cell) for cell in part_of) > len(part_of)
     numbers = [part_of.get(cell, ("", None))[1] for cell in column.cells]
-    kind = kind_named(column, part_of.values())
+    kind = kind_named(selection, column, part_of.values())
     if (
         kind is None
         and model.start
@@ -41,11 +41,21 @@ def without_years(selection: Selection, parts: Parts, model: Model) -> Stamps | 
         return None
     runs, years = _runs(selection, parts, numbers), _headed_years(selection)
     is_headed = all(year for year, number in zip(years, numbers, strict=True) if number)
-    if is_headed and (len(set(years) - {None}) > 1 or (are_words and not model.start)):
+    is_certain = any(header.year and year_within(header.sheet.title) for header in selection.headers) or any(
+        selection.years
+    )
+    is_chosen = any(names_years(test.column) for test in selection.request.where)
+    if is_headed and (
+        len(set(years) - {None}) > 1 or (are_words and is_chosen) or (are_words and is_certain and not model.start)
+    ):
         return stamped(selection, kind, years, numbers)
     first = next(number for number in numbers if number is not None)
     if not (are_words or _wraps(runs, numbers, kind) or _goes_on_from_start(selection, model, kind, numbers)):
         return None
+    headings = (as_text(cell) for cell in selection.headers[0].cells)
+    if not is_headed and (own := next(filter(names_years, headings), None)):
+        line = f"time = {as_word(own)}, {as_word(column.name)}"
+        raise selection.fault([numbers.index(first)], say("the years stand in a column of their own"), advised(line))
     if not model.start:
         raise _no_start(selection, kind, numbers, years[numbers.index(first)])
     year = _first_year(model.start, kind, first)
@@ -65,7 +75,13 @@ def _length(kind: str) -> int:
 
 
 def _headed_years(selection: Selection) -> list[int | None]:
-    titled = [year_within(header.sheet.title) for header in selection.headers]
+    chosen = (
+        year_number(test.values[0])
+        for test in selection.request.where
+        if test.relation == "=" and names_years(test.column)
+    )
+    chosen_year = next(chosen, None)
+    titled = [chosen_year or header.year for header in selection.headers]
     by_sheet = [year for year, span in zip(titled, selection.spans, strict=True) for _ in span]
     return [own or year for own, year in zip(selection.years or by_sheet, by_sheet, strict=True)]
 
@@ -148,6 +164,14 @@ def _counted_years(selection: Selection, runs: list[list[int]], numbers: Numbers
         for entry in run:
             years[entry] = own = own + (entry in falls)
     _doubt_districts(selection, runs, falls)
+    if not falls.keys().isdisjoint(selection.firsts):
+        selection.warnings.append(
+            say(
+                "The sheets name no years, and are read as one year after another from {year}. "
+                "If they are places, add them with sum(…).",
+                year=str(year),
+            )
+        )
     return years
 
 
@@ -181,8 +205,7 @@ def _with_year(selection: Selection) -> str:
 
 def _no_start(selection: Selection, kind: str, numbers: Numbers, headed: int | None) -> DataError:
     entry = next(entry for entry, number in enumerate(numbers) if number is not None)
-    above = (year_within(cell) for cell in selection.headers[0].above)
-    year, first = headed or next(filter(None, above), datetime.date.today().year - 1), numbers[entry] or 1
+    year, first = headed or datetime.date.today().year - 1, numbers[entry] or 1
     if kind == "week":
         day = datetime.date.fromisocalendar(year, min(first, 52), 1) - datetime.timedelta(
             selection.request.weeks == "cdc"

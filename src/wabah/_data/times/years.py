@@ -19,9 +19,12 @@ def parts_in(column: Column) -> dict[Cell, Part]:
     return {cell: part for cell in dict.fromkeys(column.cells) if (part := part_of_year(cell))}
 
 
-def kind_named(column: Column, parts: Collection[Part]) -> str | None:
+def kind_named(selection: Selection, column: Column, parts: Collection[Part]) -> str | None:
     """By its cells, or else by its heading."""
-    for kinds in ({kind for kind, _ in parts if kind}, set(parts_named(column.name))):
+    header = selection.headers[0]
+    over = (as_text(cell) for cell, own in zip(header.above, header.cells, strict=False) if part_of_year(own))
+    heading = " ".join(over) if column.name.lower() == "columns" else column.name
+    for kinds in ({kind for kind, _ in parts if kind}, set(parts_named(heading))):
         if len(kinds) == 1:
             return kinds.pop()
     return None
@@ -42,7 +45,9 @@ def from_two_columns(selection: Selection) -> Stamps:
         cause = say("neither '{name}' nor '{other_name}' holds years", name=parts.name, other_name=years.name)
         raise selection.fault([0], cause, say("time = YEAR, WEEK and time = YEAR, MONTH need the year in four digits"))
     part_of = parts_in(parts)
-    kind = kind_named(parts, part_of.values()) or kind_counted(part_of.values(), parts.name.lower() == "columns")
+    kind = kind_named(selection, parts, part_of.values()) or kind_counted(
+        part_of.values(), parts.name.lower() == "columns"
+    )
     if kind is None:
         cause = say("it is not clear whether '{name}' holds weeks, months or quarters", name=parts.name)
         raise selection.fault([0], cause, say("put 'week', 'month' or 'quarter' in its name, whichever it holds"))
