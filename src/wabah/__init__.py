@@ -19,10 +19,11 @@ if _TYPE_CHECKING:
     from wabah._exchange.exporting import export as _export
     from wabah._exchange.importing import import_
     from wabah._fitting.fit import fit as _fit
-    from wabah._model.study import Study
+    from wabah._model.public_study import Study
     from wabah._proofs.prove import prove as _prove
     from wabah._report.run import run as _run
     from wabah._results.simulate import simulate as _simulate
+    from wabah._scenarios.compare import scenarios as _run_scenarios
     from wabah._sensitivity.sensitivity import sensitivity as _sensitivity
     from wabah._studies.opening import check, examples, load, new, parse
     from wabah._studies.public import takes_study as _takes_study
@@ -38,6 +39,7 @@ if _TYPE_CHECKING:
     fit = _takes_study(_fit)
     prove = _takes_study(_prove)
     run = _takes_study(_run)
+    scenarios = _takes_study(_run_scenarios)
     sensitivity = _takes_study(_sensitivity)
     simulate = _takes_study(_simulate)
 
@@ -64,6 +66,7 @@ __all__ = [
     "parse",
     "prove",
     "run",
+    "scenarios",
     "sensitivity",
     "simulate",
 ]
@@ -79,11 +82,12 @@ _COMMANDS = {
     "fit": "_fitting.fit",
     "prove": "_proofs.prove",
     "run": "_report.run",
+    "scenarios": "_scenarios.compare",
     "sensitivity": "_sensitivity.sensitivity",
     "simulate": "_results.simulate",
 }
 _OTHERS = {
-    "Study": "_model.study",
+    "Study": "_model.public_study",
     "import_": "_exchange.importing",
     "open_": "_workbench.serving",
     **dict.fromkeys(("check", "examples", "load", "new", "parse"), "_studies.opening"),

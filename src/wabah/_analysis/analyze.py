@@ -6,7 +6,10 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from wabah._analysis.bounds.boundedness import Boundedness, boundedness_of
+from wabah._analysis.bounds.events import with_events
 from wabah._analysis.bounds.positivity import Positivity, positivity_of
+from wabah._analysis.periodic.number import Periodic, notes_on_period, periodic_of
+from wabah._analysis.periodic.wording import periodic_in_words
 from wabah._analysis.reproduction.charts import sensitivity_chart
 from wabah._analysis.reproduction.dependence import thresholds
 from wabah._analysis.reproduction.effective import number_at_start
@@ -38,6 +41,8 @@ class ReproductionNumber(Record):
     """Where R0 is the largest of several numbers, as with two strains: each, under its compartments' names."""
     host_to_host: float | None = None
     """Where infection passes through a vector: the cases in hosts that one host causes, a power of `value`."""
+    periodic: Periodic | None = None
+    """With seasons or repeated events: the true threshold, which `value` then is not."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -83,6 +88,8 @@ class Analysis(Result):
         parts: list[str | Listing] = [f"Infected compartments: {', '.join(self.infected) or 'none found'}"]
         if idle := [state for state in self.infected if state not in self.transmitting]:
             parts.append(f"Infected, but passing nothing on: {', '.join(idle)}")
+        if r0.periodic:
+            parts += [*periodic_in_words(r0.periodic), "", "With no events, and the rates frozen at the first time:"]
         if r0.value is None:
             parts.append(f"R0 does not exist: {r0.reason}.")
         else:
@@ -122,9 +129,8 @@ def analyze(model: Model) -> Analysis:
         found.is_complete,
         Named(indices),
         Named(thresholds(reproduction.function, indices) if indices else {}),
-        signs,
-        boundedness_of(model),
-        (*reproduction.notes(), *found.notes),
+        *with_events(model, signs, boundedness_of(model)),
+        (*reproduction.notes(), *notes_on_period(model), *found.notes),
         (*model.warnings, *_warnings(reproduction, found, signs)),
         _reproduction=reproduction,
     )
@@ -133,7 +139,7 @@ def analyze(model: Model) -> Analysis:
 def _reproduction_number(reproduction: Reproduction) -> ReproductionNumber:
     value, formula, dynamics = reproduction.value, reproduction.formula, reproduction.dynamics
     if value is None:
-        return ReproductionNumber(None, reason=reproduction.reason)
+        return ReproductionNumber(None, reason=reproduction.reason, periodic=periodic_of(reproduction.model))
     routes = {}
     if formula and formula.routes:
         values = formula.values_at(dynamics, reproduction.point)
@@ -146,6 +152,7 @@ def _reproduction_number(reproduction: Reproduction) -> ReproductionNumber:
         routes=Named(routes),
         strains=Named(strains if len(strains) > 1 else {}),
         host_to_host=value**steps if steps > 1 else None,
+        periodic=periodic_of(reproduction.model),
     )
 
 
@@ -166,7 +173,12 @@ def _r0_in_words(reproduction: Reproduction, value: float) -> Iterator[str]:
 def outbreak_despite_r0(reproduction: Reproduction) -> Text | None:
     """As where vaccination has only begun: R0 is that of a population which it has long been protecting."""
     structure = reproduction.dynamics.structure
-    if reproduction.value is None or reproduction.value >= 1 or not (start := number_at_start(structure)) > 1.001:
+    if (
+        reproduction.value is None
+        or reproduction.value >= 1
+        or periodic_of(reproduction.model)
+        or not (start := number_at_start(structure)) > 1.001
+    ):
         return None
     return say(
         "R0 is below 1, but it describes the disease-free equilibrium, and the initial values are far from that. With "
@@ -183,7 +195,12 @@ def _warnings(reproduction: Reproduction, found: Equilibria, signs: Positivity) 
     if not found.is_complete:
         yield say("The equilibria were found by a numerical search, so the list may be incomplete.")
     persists = any(e.kind == "endemic" and e.stability == "stable" for e in found.listed)
-    if reproduction.value is not None and reproduction.value < 1 - 1e-12 and persists:
+    if (
+        reproduction.value is not None
+        and reproduction.value < 1 - 1e-12
+        and persists
+        and reproduction.model.is_autonomous
+    ):
         yield say(
             "R0 is below 1, yet a stable endemic equilibrium exists: R0 < 1 is not enough to eliminate the infection."
         )

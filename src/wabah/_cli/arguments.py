@@ -10,7 +10,7 @@ from wabah._base.text import say
 from wabah._cli.terminal import speak
 
 if TYPE_CHECKING:
-    from wabah._model.study import Study
+    from wabah._model.public_study import Study
 
 StudyName = Annotated[str, Argument(metavar="STUDY", help="A study file, or the name of an example.")]
 Settings = Annotated[

@@ -143,6 +143,12 @@ def prove(study: StudyName, settings: Settings = None, lang: Lang = "en", as_jso
 
 
 @app.command()
+def scenarios(study: StudyName, settings: Settings = None, lang: Lang = "en", as_json: AsJson = False) -> None:
+    """Compare the study as written with each of its scenarios."""
+    show(wabah.scenarios(study_from(study, settings)), as_json)
+
+
+@app.command()
 def bifurcate(
     study: StudyName,
     parameter: Annotated[str, Option(metavar="NAME", help="The parameter or control to vary.")],

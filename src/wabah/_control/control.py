@@ -72,6 +72,7 @@ def chosen_controls(model: Model, only: Sequence[str] | None = None) -> list[str
             say("the study has no {missing}", missing=missing),
             hint=say("`wabah new my.wabah --from lockdown-budget` shows one"),
         )
+    model.refuse_events(say("optimal control needs a solution without jumps"))
     wanted = names if only is None else [latin_name(name) for name in ([only] if isinstance(only, str) else only)]
     for name in wanted or [""]:
         if name not in names:

@@ -16,7 +16,7 @@ from wabah._exchange.sbml.document import Inexpressible, read_document, refusal
 from wabah._exchange.sbml.reading import Translation
 from wabah._exchange.study_text import study_text
 from wabah._language.decoding import read_text, with_plain_lines
-from wabah._model.study import Study
+from wabah._model.public_study import Study
 from wabah._studies.opening import parse
 
 

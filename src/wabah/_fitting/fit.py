@@ -25,7 +25,8 @@ from wabah._fitting.starts import SAME_OPTIMUM, search
 from wabah._fitting.uncertainty import Uncertainty
 from wabah._fitting.unknowns import Unknowns
 from wabah._language.saving import save_with_values
-from wabah._model.study import Model, Study
+from wabah._model.public_study import Study
+from wabah._model.study import Model
 from wabah._numerics.graph import Array
 from wabah._numerics.workers import Workers
 from wabah._simulation.solver import solve
@@ -222,5 +223,7 @@ def _notes(uncertainty: Uncertainty, observed: Array, reached: Array, rejected: 
         yield say("MAPE leaves out the observations that are zero ({count}).", count=zeros)
     if uncertainty.r0 is not None and (model := uncertainty.unknowns.model).is_time_varying:
         yield say("The rates change with time, and R0 is that of the rates at t = {time}.", time=model.time[0])
+    if uncertainty.r0 is not None and uncertainty.unknowns.model.events:
+        yield say("R0 is that of the model without its events.")
     if uncertainty.r0 is not None and len(uncertainty.sides) == uncertainty.likelihood.count:
         yield say("R0 does not depend on the estimates, so the data say nothing about it.")

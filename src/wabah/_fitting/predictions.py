@@ -32,7 +32,7 @@ class Schedule:
 class Predictor:
     """One lane follows the solution and its derivative by one unknown.
 
-    That derivative would miss the moving of a switch, so where an unknown can move one, slopes are central differences.
+    That derivative would miss an event, or the moving of a switch. There, slopes are central differences.
     """
 
     def __init__(self, unknowns: Unknowns, schedules: Sequence[Schedule], effort: Effort) -> None:
@@ -62,6 +62,7 @@ class Predictor:
         ]
         written = [substitute(expr, model.followers) for expr in (*model.rates.values(), *means)]
         switches = moving_switches(written, (*unknowns.keys, *model.states))
+        switches += [substitute(expr, model.followers) for e in model.happenings for expr in e.timing.values()]
         self.is_exact = not switches
         self.moves_switch = np.array([any(key in switch.names for switch in switches) for key in unknowns.keys])
         self._plain = effort.ensemble(model, unknowns.keys, outputs, tighter=1 if self.is_exact else 100)

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 from wabah._base.result import Listing, Record, Result
 from wabah._base.text import R0_SYMBOL, Symbol, format_number, say
 from wabah._fitting.bands import Prediction
-from wabah._model.study import Model, Study
+from wabah._model.public_study import Study
+from wabah._model.study import Model
 from wabah._numerics.graph import Array
 from wabah._plots.charts import Band, Curve, Panel, Panels, Rule
 from wabah._simulation.charts import MOST_PANELS, time_label

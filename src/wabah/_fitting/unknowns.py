@@ -100,6 +100,7 @@ def _times(model: Model) -> set[str]:
         if second.op == "neg"
     ]
     clock: Expr = name("t")
+    pairs += [(clock, time) for event in model.happenings for time in (event.at, event.until) if time]
     return {part.value for pair in pairs if clock in pair for part in pair if part.op == "name"}
 
 

@@ -57,6 +57,8 @@ def oversized(quantities: Sequence[Quantity], expressions: Iterable[tuple[Expr, 
 def missing_or_double_rates(model: Model, all_were_read: bool) -> Iterator[Problem]:
     flowing = {end: flow.line for flow in model.declared_flows for end in (flow.source, flow.target)}
     equated: dict[str, int] = {}
+    changed = {end for event in model.events for move in event.moves for end in (move.source, move.target)}
+    changed |= {setting.target for event in model.events for setting in event.settings}
     for equation in model.equations:
         name, place = equation.compartment, Place(equation.line)
         if name in equated:
@@ -69,8 +71,9 @@ def missing_or_double_rates(model: Model, all_were_read: bool) -> Iterator[Probl
             hint = say("use one or the other; see line {flowing}", flowing=flowing[name])
             yield Problem(say("'{name}' has both an equation and flows", name=name), place, hint)
         equated[name] = equation.line
+    changed |= {*flowing, *equated}
     for compartment in model.compartments if all_were_read else ():
-        if compartment.name not in flowing and compartment.name not in equated:
+        if compartment.name not in changed:
             hint = say("give it a flow or an equation; if it never changes, it belongs in [parameters]")
             yield Problem(
                 say("the compartment '{name}' has no rate", name=compartment.name), Place(compartment.line), hint
@@ -137,6 +140,7 @@ def stepwise_faults(model: Model) -> Iterator[Problem]:
             yield Problem(say("column(…) needs a [data] section"), Place(quantity.line), hint)
     rates: list[Flow | Equation] = [*model.declared_flows, *model.equations]
     lines = [*((d.expr, d.line) for d in model.definitions), *((own.rate, own.line) for own in rates)]
+    lines += [(expr, event.line) for event in model.events for expr in event.exprs]
     allowed = {"t", *(parameter.name for parameter in model.parameters)}
     for expr, line in lines:
         if any(not model.inline(node).names <= allowed for node in find([expr], "mod")):

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from wabah._base.errors import Source
-from wabah._language.data_section import OBSERVED
+from wabah._language.sections.data import OBSERVED
 from wabah._language.statements import Script
 from wabah._model.data_request import Counted, Filter
 from wabah._model.study import Model

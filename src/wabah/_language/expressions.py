@@ -41,6 +41,7 @@ _HOMES = {
     "costate": "[claims]",
     "peak": "`wabah sensitivity --of`",
     "column": "[definitions]",
+    "each": "[scenarios]",
 }
 
 
@@ -145,6 +146,8 @@ class _Builder(Transformer_NonRecursive[Token, Expr]):
             raise at(token, say("column(…) takes the heading of a column, in quotes if it is not one word"))
         if name not in (*FUNCTIONS, *self._context.operators) or name == "column":
             raise self._unknown_function(token, name)
+        if name == "each" and not ex.find(args, "each"):
+            return Expr("each", tuple(args))
         if name in ("min", "max") and len(args) >= 2:
             result = args[0]
             for arg in args[1:]:

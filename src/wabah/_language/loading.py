@@ -10,16 +10,17 @@ from wabah._base.text import say
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import Expr
 from wabah._language import checks
-from wabah._language.data_section import read_data_section
 from wabah._language.declarations import Reader
 from wabah._language.decoding import MOST_BYTES, too_large, with_plain_lines
 from wabah._language.expressions import Context, build
 from wabah._language.library import EXAMPLES
-from wabah._language.model_sections import read_equation, read_flow, read_quantities
-from wabah._language.question_sections import read_claim, read_objective
+from wabah._language.sections.data import read_data_section
+from wabah._language.sections.events import read_event, read_scenarios
+from wabah._language.sections.model import read_equation, read_flow, read_quantities
+from wabah._language.sections.questions import read_claim, read_objective
+from wabah._language.sections.study import read_study_section
 from wabah._language.slips import doubts
 from wabah._language.statements import Mistake, Script
-from wabah._language.study_sections import read_study_section
 from wabah._language.syntax import parse_as
 from wabah._model.study import Model
 
@@ -82,6 +83,8 @@ def model_from(text: str, name: str, folder: Path = Path(), checks_values: bool 
         objective=read_objective(reader),
         data=read_data_section(reader),
         claims=tuple(reader.each("claims", partial(read_claim, reader))),
+        events=tuple(reader.each("events", partial(read_event, reader))),
+        scenarios=read_scenarios(reader),
         folder=folder,
     )
     if not checks_values:
@@ -106,6 +109,7 @@ def _checked(model: Model, reader: Reader, all_were_read: bool) -> Model:
         script.problems += checks.oversized(named, reader.expressions)
     # Values can be worked out, and their faults shown with the rest, if every name in them was read.
     values = [e for q in model.quantities.values() for e in (q.expr, *(q.bounds or ()))]
+    values += [expr for event in model.events for expr in event.exprs]
     if (
         len(script.problems) == earlier
         and all(name in model.quantities or name == "t" for expr in values for name in expr.names)

@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from wabah._base.text import Symbol, say
-from wabah._expressions.expression import Expr, summands
+from wabah._expressions.evaluation import evaluate
+from wabah._expressions.expression import COMPARISONS, Expr, find, summands
+from wabah._model.parts import Equation, Flow
 from wabah._model.study import Model, in_dependency_order
 
 
@@ -13,6 +15,39 @@ def doubts(model: Model, used: set[str]) -> Iterator[str]:
     yield from _idle_or_out_of_range(model, used)
     yield from _thousands(model)
     yield from _unbalanced_transfers(model)
+    yield from _instants(model)
+    yield from _idle_events(model)
+
+
+def _instants(model: Model) -> Iterator[str]:
+    """A condition such as 20 <= t <= 20 holds at one time, and at none beside it."""
+    rates: list[Flow | Equation] = [*model.declared_flows, *model.equations]
+    for own in rates if model.is_time_varying else ():
+        for condition in find([model.inline(own.rate)], "and"):
+            if not condition.names <= {"t", *model.constants} or find([condition], "column"):
+                continue
+            gaps = [left - right for left, right in (node.args for node in find([condition], *COMPARISONS))]
+            ends = [[evaluate(gap, model.values | {"t": time}) for time in (0.0, 1.0)] for gap in gaps]
+            for time in dict.fromkeys(first / (first - second) for first, second in ends if first != second):
+                near = 1e-9 * max(abs(time), 1)
+                if [bool(evaluate(condition, model.values | {"t": time + k * near})) for k in (-1, 0, 1)] == [
+                    False,
+                    True,
+                    False,
+                ]:
+                    yield say(
+                        "The rate on line {line} acts at t = {time} alone, so for no time, and moves no one. To move "
+                        "an amount at one time, use [events], as in: S -> V : 0.6*S at {time}",
+                        line=own.line,
+                        time=time + 0.0,
+                    )
+
+
+def _idle_events(model: Model) -> Iterator[str]:
+    for event in (event for event in model.happenings if event.at):
+        time = evaluate(event.timing["at"], model.values)
+        if time > model.time[1] or (time < model.time[0] and not event.every):
+            yield say("The event on line {line} lies outside the study's time.", line=event.line)
 
 
 def _idle_or_out_of_range(model: Model, used: set[str]) -> Iterator[str]:

@@ -10,7 +10,7 @@ from wabah._base.text import say
 
 SECTIONS = (
     *("study", "compartments", "parameters", "controls", "definitions"),
-    *("flows", "equations", "objective", "data", "claims"),
+    *("flows", "equations", "events", "scenarios", "objective", "data", "claims"),
 )
 MOST_BRACKETS = 100
 MOST_PROBLEMS = 50

@@ -22,7 +22,13 @@ _FORMS = {
     "span": "time = 0 to 100",
     "expressions": say("expressions with commas between them"),
 }
+_RARER_FORMS = {
+    "event": say("S -> V : AMOUNT at TIME, which may go on with every INTERVAL; or u = VALUE when I > 100"),
+    "scenario": say('"NAME" : beta = VALUE, which may go on with from TIME to TIME'),
+}
+"""They have a parser of their own, so that a study without them is read no more slowly."""
 _WORD = r"[\d.]+[eE][-+]\d+|[\w.]+"
+_KEYWORDS = frozenset(("in", "at", "every", "until", "when", "from", "to"))
 _HINTS = {
     "%": say("write a percentage as a fraction, and start a comment with #"),
     "!": say("leave it out"),
@@ -45,14 +51,14 @@ class Tree(Protocol):
 
 
 @cache
-def _parser() -> lark.Lark:
+def _parser(is_rarer: bool) -> lark.Lark:
     grammar = resources.files(__package__).joinpath("grammar.lark").read_text(encoding="utf-8")
-    return lark.Lark(grammar, parser="lalr", start=list(_FORMS))
+    return lark.Lark(grammar, parser="lalr", start=list(_RARER_FORMS if is_rarer else _FORMS))
 
 
 def parse_as(form: str, text: str) -> Tree:
     try:
-        tree = _parser().parse(text, start=form)
+        tree = _parser(form in _RARER_FORMS).parse(text, start=form)
     except lark.UnexpectedInput as error:
         at_end = isinstance(error, lark.UnexpectedToken) and error.token.type == "$END"
         raise _explain(form, text, None if at_end else error.pos_in_stream) from None
@@ -84,7 +90,7 @@ def _refuse_commas_with_two_readings(text: str) -> None:
 
 
 def _explain(form: str, text: str, position: int | None) -> Mistake:
-    expected: str = say("write {form}", form=_FORMS[form])
+    expected: str = say("write {form}", form=(_FORMS | _RARER_FORMS)[form])
     if position is None:
         return Mistake(say("this line is not complete"), max(len(text.rstrip()) - 1, 0), 1, expected)
     before, rest = text[:position].rstrip(), text[position:]
@@ -114,7 +120,12 @@ def _explain(form: str, text: str, position: int | None) -> Mistake:
         hint = say("inside an expression or a range, write decimals with a dot: 0.5")
     elif word == ";":
         hint = say("separate values with a comma") if rest[1:].strip() else say("leave it out")
-    elif previous and "in" not in (word, previous[0]) and re.search("[=:]", before) and re.match(r"[\w(]", word):
+    elif (
+        previous
+        and _KEYWORDS.isdisjoint((word, previous[0]))
+        and re.search("[=:]", before)
+        and re.match(r"[\w(]", word)
+    ):
         left, right = previous[0].replace(")", "(…)"), word[:40].replace("(", "(…)")
         message, hint = say("an operator is missing"), say("to multiply, write {left}*{right}", left=left, right=right)
         if re.match(r"x\s*10\b", rest):

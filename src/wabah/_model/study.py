@@ -1,23 +1,23 @@
-"""The study: a model and the questions asked of it."""
+"""A model, and the questions asked of it."""
 
 import dataclasses
 import datetime
 import graphlib
 import math
 import numbers
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from wabah._base.errors import Place, Problem, Source, StudyError, did_you_mean
-from wabah._base.result import Listing, Named, Result
 from wabah._base.spelling import latin_name
 from wabah._base.text import format_number, say
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import Expr, add, number, substitute
 from wabah._model.data_request import DataRequest
+from wabah._model.events import Event, Scenario
 from wabah._model.parts import Claim, Equation, Flow, Objective, Quantity
 
 if TYPE_CHECKING:
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from wabah._model.flows.shapes import Shapes
 
 T = TypeVar("T")
+MOST_FIRINGS = 20_000
 
 
 def in_dependency_order(quantities: Sequence[Quantity]) -> list[Quantity]:
@@ -63,6 +64,8 @@ class Model:
     objective: Objective | None = None
     data: DataRequest | None = None
     claims: tuple[Claim, ...] = ()
+    events: tuple[Event, ...] = ()
+    scenarios: tuple[Scenario, ...] = ()
     folder: Path = Path()
     """Where a data file is looked for."""
     setting_lines: tuple[tuple[str, int], ...] = ()
@@ -196,8 +199,39 @@ class Model:
     def is_time_varying(self) -> bool:
         return "t" in self.names_in_rates
 
+    @property
+    def is_autonomous(self) -> bool:
+        """Whether its equations of rest describe the whole of it."""
+        return not self.is_time_varying and not self.events
+
+    @cached_property
+    def happenings(self) -> tuple[Event, ...]:
+        """The events, with their definitions written out."""
+        return tuple(event.rewritten(self.inline) for event in self.events)
+
+    @cached_property
+    def set_by_events(self) -> tuple[str, ...]:
+        """The parameters and controls that an event sets. They follow no others after the start."""
+        targets = {setting.target for event in self.events for setting in event.settings}
+        return tuple(key for key in self.constants if key in targets)
+
+    @cached_property
+    def still_following(self) -> dict[str, Expr]:
+        """The parameters and controls that follow others throughout, in terms of those that do not."""
+        return written_out([quantity for quantity in self.following if quantity.name not in self.set_by_events])
+
+    @cached_property
+    def moved_by_events(self) -> dict[str, Expr]:
+        """Those of them that change when an event sets what they follow."""
+        return {key: e for key, e in self.still_following.items() if not e.names.isdisjoint(self.set_by_events)}
+
     def error(self, message: str, line: int = 0, hint: str = "") -> StudyError:
         return self.source.error(Problem(message, Place(line) if line else None, hint))
+
+    def refuse_events(self, reason: str) -> None:
+        for event in self.events:
+            message = say("{reason}, and cannot honour the event {event}", reason=reason, event=str(event))
+            raise self.error(message, event.line, say("write its effect as a flow, or with if(…)"))
 
     def with_values(self, values: Mapping[str, Any]) -> "Model":
         settable = (*self.states, *self.constants)
@@ -270,95 +304,16 @@ class Model:
                     problems.append(
                         Problem(say("the range of '{name}' runs backwards", name=name), place, say("write [LOW, HIGH]"))
                     )
-        return problems
+        return [*problems, *self._timing_problems()]
 
-
-@dataclass(frozen=True, repr=False)
-class Study(Result):
-    """A model and the questions asked of it. Get one from `wabah.load` or `wabah.parse`."""
-
-    _model: Model
-
-    @property
-    def title(self) -> str:
-        """The title, or the file's name where there is none."""
-        return self._model.name
-
-    @property
-    def text(self) -> str:
-        """The text that the study was read from."""
-        return self._model.source.text
-
-    @property
-    def time(self) -> tuple[float, float]:
-        """The first and last time."""
-        return self._model.time
-
-    @property
-    def compartments(self) -> Mapping[str, float]:
-        """Each compartment's initial value."""
-        return Named(self._model.initial)
-
-    @property
-    def parameters(self) -> Mapping[str, float]:
-        """Each parameter's value."""
-        return Named({q.name: self._model.values[q.name] for q in self._model.parameters})
-
-    @property
-    def controls(self) -> Mapping[str, float]:
-        """Each control's baseline."""
-        return Named({q.name: self._model.values[q.name] for q in self._model.controls})
-
-    @property
-    def warnings(self) -> tuple[str, ...]:  # type: ignore[override]
-        """What looks like a slip in the file, but does not stop it from being read."""
-        return self._model.warnings
-
-    def with_values(self, values: Mapping[str, float] | None = None, /, **more: float) -> "Study":
-        """A copy with other parameters, initial values or baselines. Pass a mapping for a name such as `lambda`."""
-        return Study(self._model.with_values({**(values or {}), **more}))
-
-    def _fields(self) -> Mapping[str, Any]:
-        model = self._model
-        return {
-            "title": self.title,
-            "time": model.time,
-            "unit": model.unit,
-            "compartments": self.compartments,
-            "parameters": self.parameters,
-            "controls": self.controls,
-            "ranges": model.ranges,
-            "equations": model.written_rates,
-            "flows": [{"from": flow.source, "to": flow.target, "rate": flow.rate} for flow in model.flows],
-        }
-
-    def _summary(self) -> Sequence[str | Listing]:
-        model = self._model
-        values = model.values | model.initial
-
-        def listing(kind: str, value: str, quantities: tuple[Quantity, ...]) -> list[Listing]:
-            def bounds(name: str) -> str:
-                return " to ".join(map(format_number, model.ranges.get(name, ())))
-
-            rows = [(q.name, values[q.name], bounds(q.name), q.label) for q in quantities]
-            columns = [0, 1, *(column for column in (2, 3) if any(row[column] for row in rows))]
-            header = (kind, value, "range", "meaning")
-            return [Listing([header[c] for c in columns], [[row[c] for c in columns] for row in rows])] if rows else []
-
-        start, end = map(format_number, model.time)
-        parts: list[str | Listing] = [
-            self.title,
-            f"Time: {start} to {end}" + (f" ({model.unit}s)" if model.unit else ""),
-            *listing("compartment", "initial", model.compartments),
-            *listing("parameter", "value", model.parameters),
-            *listing("control", "baseline", model.controls),
-            Listing(("from", "to", "rate"), [(f.source or "", f.target or "", f.rate) for f in model.flows]),
-        ]
-        if objective := model.objective:
-            parts.append(f"Objective: {'maximize' if objective.maximize else 'minimize'} {objective.expr}")
-            parts += [f"  subject to {constraint.comparison}" for constraint in objective.constraints]
-        if model.data:
-            parts += [f"Data: {o.column} ~ {o.written}" for o in model.data.observations]
-        if model.claims:
-            parts.append(f"Claims: {len(model.claims)}")
-        return parts
+    def _timing_problems(self) -> Iterator[Problem]:
+        for event in (event for event in self.happenings if event.at):
+            if not all(expr.names <= self.values.keys() for expr in event.timing.values()):
+                yield Problem(say("the time of an event may use only parameters"), Place(event.line))
+            elif not all(math.isfinite(evaluate(expr, self.values)) for expr in event.timing.values()):
+                yield Problem(say("the time of this event is not a finite number"), Place(event.line))
+            elif event.every and not evaluate(event.every, self.values) * MOST_FIRINGS > self.time[1] - self.time[0]:
+                hint = say("an event may happen {most} times; for more, write a flow", most=format(MOST_FIRINGS, ","))
+                yield Problem(
+                    say("the interval after 'every' is not positive, or is too short"), Place(event.line), hint
+                )

@@ -47,7 +47,7 @@ def theorem_of(model: Model, kind: Kind) -> Theorem:
 def _theorem_of(model: Model, kind: Kind) -> Theorem:
     if reason := why_out_of_reach(model):
         r0 = reproduction_of(model).value
-        here: Status | None = "undecided" if r0 is None or side_of(r0) == kind else None
+        here: Status | None = "undecided" if r0 is None or model.events or side_of(r0) == kind else None
         return Theorem(kind, "undecided", here, reason, _remarks=(reason,))
     return _Inquiry(model, kind).theorem()
 
@@ -56,6 +56,8 @@ def why_out_of_reach(model: Model) -> Text | None:
     reproduction = reproduction_of(model)
     if model.is_time_varying:
         return say("The rates change with time, so the model has no equilibria to prove this of.")
+    if model.events:
+        return say("The events disturb every equilibrium, so a theorem without them would not be about this model.")
     if reproduction.value is None:
         return say("R0 does not exist here: {reason}.", reason=reproduction.reason)
     if len(reproduction.dynamics.states) > _MOST_COMPARTMENTS:

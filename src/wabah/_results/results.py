@@ -16,9 +16,11 @@ from wabah._model.study import Model
 from wabah._numerics.background import Background, Job
 from wabah._numerics.workers import Workers
 from wabah._results.simulate import simulate
+from wabah._results.solution import Solution
+from wabah._scenarios.compare import scenarios
+from wabah._scenarios.result import Scenarios
 from wabah._sensitivity.result import Sensitivity
 from wabah._sensitivity.sensitivity import sensitivity
-from wabah._simulation.deterministic import Simulation
 
 if TYPE_CHECKING:
     from wabah._audit.result import Audit
@@ -114,8 +116,12 @@ class Results:
         return self._once(prove, self.model)
 
     @property
-    def simulation(self) -> Simulation:
-        return self._once(simulate, self.model)
+    def simulation(self) -> Solution:
+        return cast(Solution, self._once(simulate, self.model))
+
+    @property
+    def scenarios(self) -> Scenarios:
+        return self._once(scenarios, self.model)
 
     def random_runs(self, method: str, count: int | None) -> "StochasticSimulation":
         options = {"stochastic": method, "runs": count, "seed": self.seed, **self._options}

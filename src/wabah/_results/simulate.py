@@ -7,6 +7,7 @@ from wabah._base.options import DEFAULT_SEED, checked_seed, choice, whole_number
 from wabah._base.text import say
 from wabah._model.study import Model
 from wabah._numerics.workers import Workers
+from wabah._results.solution import Solution
 from wabah._simulation.deterministic import Simulation, deterministic_run, output_times
 
 DEFAULT_RUNS = 1000
@@ -32,7 +33,7 @@ def simulate(
     if stochastic is None:
         if runs is not None:
             raise StudyError(say("error: a number of runs goes with a stochastic method: ssa, tau or sde"))
-        return deterministic_run(model, at, method, steps)
+        return Solution(**vars(deterministic_run(model, at, method, steps)))
     from wabah._stochastic.runs import METHODS, MOST_RUNS, stochastic_runs
 
     choice("stochastic", stochastic, METHODS)

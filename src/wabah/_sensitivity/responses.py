@@ -55,6 +55,7 @@ def quantity_of(model: Model, text: str) -> Expr:
 def leaders(model: Model, quantity: Expr) -> list[str]:
     """The parameters that follow no other, and that the model or the quantity uses."""
     exprs = [*model.rates.values(), *(compartment.expr for compartment in model.compartments), quantity]
+    exprs += [expr for event in model.happenings for expr in event.exprs]
     used = frozenset().union(*(substitute(expr, model.followers).names for expr in exprs))
     return [p.name for p in model.parameters if p.name in used]
 

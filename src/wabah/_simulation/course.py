@@ -6,7 +6,7 @@ import numpy as np
 
 from wabah._base.result import Record
 from wabah._numerics.graph import Array
-from wabah._simulation.solver import Path
+from wabah._simulation.path import Path
 
 EVEN_STEPS = 2000
 _MOST_DRAWN = 2500
@@ -22,7 +22,7 @@ def with_steps(path: Path) -> Path:
     """The path at its own times and at the solver's steps together."""
     assert path.steps
     times, places = np.unique(np.concatenate([path.times, path.steps.times]), return_index=True)
-    return Path(times, np.vstack([path.values, path.steps.values])[places], path.failure)
+    return Path(times, np.vstack([path.values, path.steps.values])[places], path.failure, firings=path.firings)
 
 
 def peak_of(times: Array, values: Array) -> Peak:

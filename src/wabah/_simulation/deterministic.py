@@ -11,15 +11,18 @@ import numpy as np
 from wabah._base.errors import StudyError
 from wabah._base.options import choice, whole_number
 from wabah._base.result import Listing, Named, Result, read_only
-from wabah._base.text import Symbol, Text, format_number, say
+from wabah._base.text import Symbol, Text, format_number, say, symbols
 from wabah._expressions.evaluation import evaluate
 from wabah._model.study import Model
 from wabah._numerics.graph import Array
+from wabah._plots.charts import Panels
 from wabah._simulation.charts import solution_chart
 from wabah._simulation.course import EVEN_STEPS, Peak, peak_of, with_steps
 from wabah._simulation.fixed_steps import runge_kutta
+from wabah._simulation.happenings import Firing
 from wabah._simulation.negativity import draining_flow
-from wabah._simulation.solver import Path, solve
+from wabah._simulation.path import Path
+from wabah._simulation.solver import solve
 from wabah._simulation.system import System
 
 if TYPE_CHECKING:
@@ -41,6 +44,7 @@ class Simulation(Result):
     _model: Model = field(kw_only=True)
     _course: Path | None = field(default=None, kw_only=True)
     """Over the study's whole time, at the solver's steps and at even ones. None for other methods or times."""
+    _firings: tuple[Firing, ...] = field(default=(), kw_only=True)
 
     @cached_property
     def peaks(self) -> Mapping[str, Peak] | None:
@@ -59,8 +63,11 @@ class Simulation(Result):
         """The compartments against time; those on very different scales get their own axes."""
         from wabah._plots.drawing import draw
 
+        return draw(self._chart())
+
+    def _chart(self) -> Panels:
         times, values = (self._course.times, self._course.values.T) if self._course else (self.t, self.states.values())
-        return draw(solution_chart(self._model, times, dict(zip(self.states, values, strict=True))))
+        return solution_chart(self._model, times, dict(zip(self.states, values, strict=True)))
 
     def _fields(self) -> Mapping[str, Any]:
         return {
@@ -97,6 +104,8 @@ def deterministic_run(model: Model, at: Sequence[float] | None, method: str, ste
     choice("method", method, ("adaptive", "rk4"))
     if steps is not None and method != "rk4":
         raise StudyError(say("error: a number of steps goes with the method rk4"))
+    if method == "rk4":
+        model.refuse_events(say("the method rk4 has even steps"))
     times = output_times(model, at)
     rising, order = np.unique(times, return_inverse=True)
     system = System(model)
@@ -122,6 +131,7 @@ def deterministic_run(model: Model, at: Sequence[float] | None, method: str, ste
         (*model.warnings, *doubts, *path_warnings(model, path)),
         _model=model,
         _course=course,
+        _firings=path.firings,
     )
 
 
@@ -182,6 +192,12 @@ def path_warnings(model: Model, path: Path) -> Iterator[Text]:
         for flow in model.flows:
             if not math.isfinite(evaluate(model.inline(flow.rate), start)):
                 yield say("The rate {rate} (line {line}) is undefined at the start.", rate=flow.rate, line=flow.line)
+    for firing in [firing for firing in path.firings if firing.emptied][:1]:
+        yield say(
+            "At t = {time} an event asks more of {names} than there is, and moves only what there is.",
+            time=firing.time,
+            names=symbols(firing.emptied),
+        )
     if path.has_slid:
         yield say(
             "The solution is held at a threshold of an if(…) for a while: the rates on both sides push towards it. "

@@ -11,6 +11,7 @@ import numpy as np
 from wabah._expressions.calculus import derivative
 from wabah._expressions.expression import ZERO, Expr, add, find, name, number, replace, substitute
 from wabah._expressions.stairs import STEPWISE
+from wabah._model.events import Event, after
 from wabah._model.parts import Equation, Quantity
 from wabah._model.study import Model
 from wabah._numerics.arrays import evaluate_arrays
@@ -18,12 +19,15 @@ from wabah._numerics.dependence import constants_with
 from wabah._numerics.graph import Array
 from wabah._numerics.held import moving_switches, with_held_switches
 from wabah._numerics.native.dormand_prince import DormandPrince
+from wabah._numerics.native.jumps import Jumps
 from wabah._numerics.native.rosenbrock import Rosenbrock
 from wabah._numerics.native.stepper import Equations, Stepping, integrate
 from wabah._numerics.switches import TooManySwitches, is_linear_in_time, longest_safe_step, switch_times, timed_gaps
+from wabah._numerics.timetable import times_of
 from wabah._simulation.course import peak_of, with_steps
 from wabah._simulation.magnitudes import grows_back
-from wabah._simulation.solver import Path, solve
+from wabah._simulation.path import Path
+from wabah._simulation.solver import solve
 from wabah._simulation.system import System
 
 TOLERANCE = 1e-8
@@ -59,6 +63,17 @@ def with_integrals(model: Model, exprs: Sequence[Expr], *operators: str) -> tupl
     return wider, [model.inline(replace(expr, stand_ins)) for expr in exprs]
 
 
+def _jumps(events: Sequence[Event], steady: Sequence[str]) -> Jumps | None:
+    times = tuple((index, event.at, event.every, event.until) for index, event in enumerate(events) if event.at)
+    conditions = ((index, with_held_switches([e.when], steady)[0]) for index, e in enumerate(events) if e.when)
+    return Jumps(times, tuple(conditions), tuple(after(events).items())) if events else None
+
+
+def _padded(rows: Sequence[Sequence[float]], end: float) -> Array:
+    width = max(map(len, rows))
+    return np.array([[*row, *[end] * (width - len(row))] for row in rows])
+
+
 class Ensemble:
     """The parameters that follow a varied one move with it. It can be pickled, and used from several threads.
 
@@ -79,7 +94,7 @@ class Ensemble:
     ) -> None:
         self.model = model = model.with_expressions({key: number(model.values[key]) for key in varied})
         self._varied, self._outputs, self._peak_of, self._tolerance = tuple(varied), outputs, peak_of, tolerance
-        following = {q.name: substitute(q.expr, model.followers) for q in model.following}
+        following = model.still_following
         inputs = [key for key in model.constants if key not in following]
         self._today, self._columns = np.array([model.values[key] for key in inputs]), [*map(inputs.index, varied)]
 
@@ -91,11 +106,19 @@ class Ensemble:
             through = (derivative(quantity, state) * rate for state, rate in zip(model.states, rates, strict=True))
             watched.append(add(derivative(quantity, "t"), *through))
         self._timed = [*rates, *watched]
-        held = tuple(with_held_switches(self._timed, inputs))
+        self._steady = [key for key in inputs if key not in model.set_by_events]
+        held = tuple(with_held_switches(self._timed, self._steady))
+        self._events = [event.rewritten(lambda expr: substitute(expr, following)) for event in model.happenings]
+        self._timed += [event.when for event in self._events if event.when]
         initial = tuple(written(compartment.expr for compartment in model.compartments))
         parts = initial, held[: len(rates)], tuple(written(outputs)), held[len(rates) :]
-        self._equations = Equations(tuple(inputs), model.states, *parts, has_tangents)
-        self._most_steps, self._is_forced = most_steps, any("t" in expr.names for expr in self._timed)
+        self._equations = Equations(
+            tuple(inputs), model.states, *parts, has_tangents, _jumps(self._events, self._steady)
+        )
+        self._most_steps, self._is_forced = (
+            most_steps,
+            bool(model.events) or any("t" in expr.names for expr in self._timed),
+        )
         self._checks_troughs = checks_troughs
         self._longest: dict[float, float] = {}
 
@@ -103,6 +126,9 @@ class Ensemble:
         """`values` has one row a run, and `times` rise."""
         inputs = np.tile(self._today, (len(values), 1))
         inputs[:, self._columns] = values
+        if self.model.set_by_events:  # Until it is set, one may follow what is varied.
+            places = [*map(self.model.constants.index, self._equations.inputs)]
+            inputs[:] = constants_with(self.model, dict(zip(self._varied, values.T, strict=True)))[:, places]
         start, end = self.model.time[0], float(times[-1])
         switches = self._switch_times(values, start, end) if self._is_forced else np.zeros((1, 0))
         stops = np.hstack([np.broadcast_to(times, (len(switches), len(times))), switches])
@@ -155,7 +181,7 @@ class Ensemble:
 
     @cached_property
     def _has_thresholds(self) -> bool:
-        return bool(moving_switches(self._timed, self.model.states))
+        return bool(moving_switches(self._timed, (*self.model.states, *self.model.set_by_events)))
 
     def _longest_step(self, end: float) -> float:
         if end not in self._longest:
@@ -174,7 +200,7 @@ class Ensemble:
         """One row a run, or one for all. A run with fewer switches has the last time in place of the others."""
         fixed, columns = [], []
         scope = self.model.values | dict(zip(self._varied, values.T, strict=True))
-        for gap in timed_gaps(self._timed, self.model.constants):
+        for gap in timed_gaps(self._timed, self._steady):
             slope, marker = derivative(gap, "t"), gap if gap.op in STEPWISE else Expr("abs", (gap,))
             if gap.names.isdisjoint(self._varied):
                 fixed.append(marker)
@@ -182,16 +208,22 @@ class Ensemble:
                 root = evaluate_arrays(-substitute(gap, {"t": 0}) / slope, scope)
                 columns.append(np.nan_to_num(root + 0 * values[:, 0], nan=end).clip(start, end)[:, None])
             else:
-                rows = [self._searched(marker, row, start, end) for row in values]
-                columns.append(np.array([[*row, *[end] * (max(map(len, rows)) - len(row))] for row in rows]))
-        shared = np.array([switch_times(fixed, self.model.values, start, end)])
+                columns.append(_padded([self._searched(marker, row, start, end) for row in values], end))
+        common = switch_times(fixed, self.model.values, start, end)
+        for event in (event for event in self._events if event.at):
+            if all(expr.names.isdisjoint(self._varied) for expr in event.timing.values()):
+                common += times_of(event, self.model.values, start, end).tolist()
+            else:
+                columns.append(_padded([self._searched(event, row, start, end) for row in values], end))
+        shared = np.array([sorted(set(common))])
         return np.hstack([shared.repeat(len(values), axis=0), *columns]) if columns else shared
 
-    def _searched(self, marker: Expr, row: Array, start: float, end: float) -> list[float]:
+    def _searched(self, marker: Expr | Event, row: Array, start: float, end: float) -> list[float]:
+        values = self.model.values | dict(zip(self._varied, row.tolist(), strict=True))
         try:
-            return switch_times(
-                [marker], self.model.values | dict(zip(self._varied, row.tolist(), strict=True)), start, end
-            )
+            if isinstance(marker, Event):
+                return times_of(marker, values, start, end).tolist()
+            return switch_times([marker], values, start, end)
         except TooManySwitches:
             return [np.nan]
 
@@ -204,8 +236,7 @@ class Ensemble:
         path = solve(system, times, constants, initial, 0.1 * self._tolerance, keeps_steps=bool(self._peak_of))
 
         def along(expr: Expr, path: Path) -> Array:
-            known = scope | dict(zip(model.states, path.values.T, strict=True)) | {"t": path.times}
-            return evaluate_arrays(expr, known) + 0 * path.times
+            return evaluate_arrays(expr, path.scope(model, scope)) + 0 * path.times
 
         outputs = np.array([along(expr, path) for expr in self._outputs]).reshape(-1, len(times)).T
         if path.failure or not self._peak_of:

@@ -5,7 +5,7 @@ import numpy as np
 from wabah._base.text import say
 from wabah._numerics.graph import Array
 from wabah._simulation.magnitudes import clearly_negative, negative_part
-from wabah._simulation.solver import Path
+from wabah._simulation.path import Path
 from wabah._simulation.system import System
 
 

@@ -8,7 +8,8 @@ from scipy.integrate import odeint
 from wabah._base.text import say
 from wabah._numerics.graph import Array
 from wabah._simulation.magnitudes import clearly_negative, grows
-from wabah._simulation.solver import Path, solve
+from wabah._simulation.path import Path
+from wabah._simulation.solver import solve
 from wabah._simulation.system import System
 
 _TOLERANCE = 1e-7
@@ -26,7 +27,7 @@ def sketch(system: System, times: Array, constants: Array | None = None, initial
     model = system.model
     constants = np.array(list(model.values.values())) if constants is None else constants
     initial = np.array(list(model.initial.values())) if initial is None else initial
-    is_smooth = not len(system.watched) and not model.is_time_varying
+    is_smooth = not len(system.watched) and model.is_autonomous
     if is_smooth and (path := _in_one_call(system, times, constants, initial)):
         return path
     return solve(system, times, constants, initial, _TOLERANCE, most_steps=_MOST_STEPS)

@@ -86,6 +86,15 @@ class Motion:
         self.modes[~self._system.watched] = fresh[~self._system.watched]
         self._settle(gaps, now, state)
 
+    def jumped(self, held: float, time: float, state: Array, earlier_gaps: Array) -> None:
+        """After an event, which may have moved the state off any surface, or a switch in time past the present."""
+        fresh, watched = self._system.modes_at(held, state, self._constants), self._system.watched
+        self.modes[~watched] = fresh[~watched]
+        self._settle(earlier_gaps, time, state)
+
+    def gaps(self, time: float, state: Array) -> Array:
+        return self._system.gaps(time, state, self._constants, self.modes)
+
     def _settle(self, earlier_gaps: Array, time: float, state: Array) -> None:
         """A change of mode can move a threshold away from the state, or take away its hold on it."""
         for _ in range(self._system.watched.sum()):

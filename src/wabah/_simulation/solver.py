@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,10 @@ from wabah._base.interrupts import stop_if_interrupted
 from wabah._base.text import Text, say, symbols
 from wabah._numerics.graph import Array
 from wabah._numerics.switches import TooManySwitches, longest_safe_step, switch_times
+from wabah._numerics.timetable import slack_at
+from wabah._simulation.happenings import EndlessEvents, Happenings
 from wabah._simulation.magnitudes import LostValues, clearly_negative, negative_part
+from wabah._simulation.path import Path
 from wabah._simulation.sliding import Motion
 from wabah._simulation.system import System
 
@@ -30,20 +32,6 @@ _MOST_KEPT = 4_000_000
 _ATTEMPTS = ((LSODA, 1e-40, 60_000), (LSODA, 1e-15, 1_000_000), (Radau, 1e-12, 20_000))
 # Following a decay this far takes many steps, so it is done only where a vanished compartment would grow again.
 _DEEP_ATTEMPT = (LSODA, 1e-280, 300_000)
-
-
-@dataclass(frozen=True)
-class Path:
-    """`values` has one row for each of `times`, and is NaN from where the solver stopped."""
-
-    times: Array
-    values: Array
-    failure: Text | None = None
-    negative: tuple[float, Array] | None = None
-    """The first time and state at which a compartment was clearly below zero."""
-    has_slid: bool = False
-    steps: "Path | None" = None
-    """If they were kept: the solution at the solver's own steps, which no outbreak can fall between."""
 
 
 class _Stopped(Exception):
@@ -98,7 +86,7 @@ class _Run:
     def __init__(
         self, system: System, times: Array, constants: Array, state: Array, attempt: tuple[Any, ...], keeps_steps: bool
     ) -> None:
-        self._system, self._times, self._constants = system, times, constants
+        self._system, self._times, self._constants = system, times, constants.astype(float)
         self._method, self._tolerance, floor, self._steps_left = attempt
         self._time, self._state, self._initial = system.model.time[0], state, state
         self._count = len(system.model.states)
@@ -112,7 +100,9 @@ class _Run:
         self._filled = 0
         self._steps = [(self._time, state)] if keeps_steps else None
         self._negative: tuple[float, Array] | None = None
-        self._motion = Motion(system, constants, system.modes_at(self._time, state, constants))
+        self._motion = Motion(system, self._constants, system.modes_at(self._time, state, constants))
+        self._happenings: Happenings | None = None
+        self._is_retimed = False
 
     @property
     def is_exhausted(self) -> bool:
@@ -121,26 +111,76 @@ class _Run:
     def path(self) -> Path:
         start, end = self._time, float(self._times[-1])
         self._record(start, lambda times: self._state[:, None])
-        scope = dict(zip(self._system.model.constants, self._constants.tolist(), strict=True))
         failure = None
         try:
-            if end > start:
-                longest = longest_safe_step(self._system.exprs, scope, start, end)
-                if self._system.watched.any():
-                    longest = min(longest, (end - start) / 1000)
-                for stop in (*switch_times(self._system.exprs, scope, start, end), end):
-                    self._motion.retime((self._time + stop) / 2, self._state, self._time)
-                    self._advance(stop, longest)
+            if self._system.model.events:
+                self._happenings = Happenings(self._system, self._constants, end)
+                self._happen(start)
+            while self._time < end:
+                self._follow(start, end)
         except _Stopped as stopped:
             failure = stopped.args[0]
+        except EndlessEvents as endless:
+            failure, self.is_hopeless = endless.args[0], True
         except TooManySwitches:
             failure, self.is_hopeless = say("the rates switch too often for every switch time to be found"), True
         steps = None
         if self._steps:
             times, states = map(np.array, zip(*self._steps, strict=True))
             steps = Path(times, self._without_noise(states))
-        values = self._without_noise(self._values)
-        return Path(self._times, values, failure, self._negative, self._motion.has_slid, steps)
+        values, firings = self._without_noise(self._values), tuple(self._happenings.log if self._happenings else ())
+        return Path(self._times, values, failure, self._negative, self._motion.has_slid, steps, firings)
+
+    def _follow(self, start: float, end: float) -> None:
+        """To the end, or until an event has moved the times of the switches."""
+        system, scope = self._system, dict(zip(self._system.model.constants, self._constants.tolist(), strict=True))
+        longest, self._is_retimed = longest_safe_step(system.switching, scope, start, end), False
+        if system.watched.any():
+            longest = min(longest, (end - start) / 1000)
+        due = self._happenings.times if self._happenings else ()
+        for stop in sorted({*switch_times(system.switching, scope, self._time, end), *due, end}):
+            self._motion.retime(held := (self._time + stop) / 2, self._state, self._time)
+            if self._happenings:
+                self._happen(held)
+            if not self._is_retimed:
+                self._advance(stop, longest)
+            if self._happenings and self._time == stop:
+                self._motion.retime(stop, self._state)
+                self._happen(stop)
+            if self._is_retimed:
+                return
+
+    def _happen(self, held: float) -> None:
+        """What depends on time alone is taken at `held`. If that is now, the results show the state afterwards."""
+        assert self._happenings
+        system, motion, time, before = self._system, self._motion, self._time, self._constants.copy()
+        gaps = [motion.gaps(time, self._state)]
+
+        def truths(state: Array) -> Array:
+            if state is not self._state:
+                motion.jumped(held, time, state, gaps[0])
+                gaps[0] = motion.gaps(time, state)
+            return system.truths(time, state, self._constants, motion.modes)
+
+        if (state := self._happenings.fire(time, self._state, self._constants, truths)) is None:
+            return
+        if not np.isfinite(state).all() or not np.isfinite(self._constants).all():
+            self.is_hopeless = True
+            raise _Stopped(say("an event gives a value that is not a finite number at t = {time}", time=time))
+        if len(self._happenings.log) > 6 * _MOST_EVENTS:
+            raise self._happenings.endless(time)
+        self._is_retimed |= bool((before != self._constants)[system.timing_constants].any())
+        self._peaks[state[: self._count] == 0] = 0  # What was emptied is not lost.
+        self._state = state
+        if self._steps:
+            earlier = np.nextafter(time, -np.inf), self._steps[-1][1]
+            self._steps[-1:] = [earlier] * (self._steps[-1][0] <= time > system.model.time[0]) + [(time, state.copy())]
+        if held == time:
+            slack = slack_at(time, system.model.time[0])
+            first, self._filled = (
+                int(place) for place in np.searchsorted(self._times, [time - slack, np.nextafter(time + slack, np.inf)])
+            )
+            self._values[first : self._filled] = state
 
     def _without_noise(self, values: Array) -> Array:
         """What is within the absolute tolerance of zero is zero, as far as the solver can tell."""
@@ -159,7 +199,13 @@ class _Run:
                 self._record(stop, lambda times: self._state[:, None])
                 return
             self._until_event(stop, longest)
+            if self._happenings and self._time < stop:
+                self._happen((self._time + stop) / 2)
+                if self._is_retimed:
+                    return
         self.is_hopeless = True
+        if self._happenings and len(self._happenings.log) > _EVENTS_BETWEEN_LOOKS // 4:
+            raise self._happenings.endless(self._time)
         raise _Stopped(say("the rates switch back and forth without end near t = {time}", time=self._time))
 
     def _until_event(self, stop: float, longest: float) -> None:

@@ -10,17 +10,22 @@ from wabah._analysis.bounds.limits import box_of
 from wabah._analysis.structure.roles import Structure, structure_of
 from wabah._base.text import Text, format_number, say, symbols
 from wabah._expressions.expression import add, apply
-from wabah._expressions.intervals import bounds_of
+from wabah._expressions.intervals import ANYTHING, bounds_of
 from wabah._model.study import Model
 from wabah._numerics.graph import Array
-from wabah._numerics.held import with_held_switches
+from wabah._numerics.held import moving_switches, with_held_switches
 from wabah._numerics.native.gillespie import Jump
 from wabah._numerics.switches import longest_safe_step, switch_times
+from wabah._numerics.timetable import times_of
+from wabah._simulation.path import Path
 from wabah._simulation.solver import solve
 from wabah._simulation.system import System
+from wabah._stochastic.interventions import steady_constants
 
 _INFECTIONS = "new infections"
 _FEWEST_STRETCHES = 200
+_MOVING_STRETCHES = 2000
+"""Where an event sets the time of a switch, each run has its own."""
 
 
 class JumpProcess:
@@ -36,7 +41,7 @@ class JumpProcess:
         self.jumps = tuple(_jumps(structure, end))
         hosts = {p.source for p in structure.new_infections if p.source and p.target in structure.cases}
         self.susceptible = sum(model.initial[state] for state in hosts)
-        self.expected_events = float(np.nanmax(self._solved(self._even_times)[1][:, -1]))
+        self.expected_events = float(np.nanmax(self._solved(self._even_times)[1].values[:, -1]))
 
     def rounding(self) -> Iterator[Text]:
         if moved := [state for state, value in self.model.initial.items() if abs(value - round(value)) > 1e-6]:
@@ -50,10 +55,10 @@ class JumpProcess:
                 names=symbols(netted),
             )
 
-    def _solved(self, times: Array) -> tuple[System, Array]:
+    def _solved(self, times: Array) -> tuple[System, Path]:
         """The deterministic solution. Its last column counts the events."""
         system = System(self.model, [add(*(apply("abs", flow.rate) for flow in self.model.net_flows))])
-        return system, solve(system, times, tolerance=1e-6).values
+        return system, solve(system, times, tolerance=1e-6)
 
     def fastest_rates(self, stops: Array) -> Array:
         """For each stretch between stops, the fastest rate for each head along the deterministic solution.
@@ -61,11 +66,12 @@ class JumpProcess:
         A run may be early or late, so none is below the fastest at evenly spread times. A short pulse adds to that.
         """
         model, size, even = self.model, len(self.model.states), self._even_times
-        middles = (stops[:-1] + stops[1:]) / 2 if model.is_time_varying else np.full(len(stops) - 1, self.end)
+        middles = (stops[:-1] + stops[1:]) / 2 if not model.is_autonomous else np.full(len(stops) - 1, self.end)
         times, places = np.unique([*even, *middles], return_inverse=True)
-        constants, rates = np.array(list(model.values.values())), np.zeros(len(times))
-        system, path = self._solved(times)
-        for index, (time, state) in enumerate(zip(times, path, strict=True)):
+        (system, path), rates = self._solved(times), np.zeros(len(times))
+        scope = path.scope(model)
+        table = np.array([scope[key] + 0 * times for key in model.constants]).reshape(-1, len(times)).T
+        for index, (time, state, constants) in enumerate(zip(times, path.values, table, strict=True)):
             jacobian = system.jacobian(time, state, constants, system.modes_at(time, state, constants))
             if np.isfinite(slopes := np.abs(jacobian)[:size, :size]).all():
                 rates[index] = np.linalg.eigvals(slopes).real.max() if size <= 50 else 2 * np.diag(slopes).max()
@@ -74,8 +80,11 @@ class JumpProcess:
     def stops(self, times: Array) -> Array:
         """The times wanted, each switch, and enough more for a rate to change little between two."""
         model, start = self.model, self.model.time[0]
-        rates = list(model.rates.values())
-        stops = np.union1d([start, *times], switch_times(rates, model.values, start, self.end))
+        rates = [*model.rates.values(), *(event.when for event in model.happenings if event.when)]
+        due = (time for event in model.happenings for time in times_of(event, model.values, start, self.end))
+        stops = np.union1d([start, *times, *due], switch_times(rates, model.values, start, self.end))
+        if any("t" in node.names for node in moving_switches(rates, (*model.set_by_events, *model.moved_by_events))):
+            stops = np.union1d(stops, np.linspace(start, self.end, _MOVING_STRETCHES))
         if any("t" in jump.rate.names for jump in self.jumps) and self.end > start:
             count = 12 * (self.end - start) / longest_safe_step(rates, model.values, start, self.end)
             stops = np.union1d(stops, np.linspace(start, self.end, max(math.ceil(count), _FEWEST_STRETCHES)))
@@ -104,8 +113,11 @@ def _jumps(structure: Structure, end: float) -> Iterator[Jump]:
     model, processes = structure.model, structure.processes
     place = {state: index for index, state in enumerate(model.states)}
     box, infections = box_of(model, False, end), set(structure.new_infections)
+    box |= dict.fromkeys((*model.set_by_events, *model.moved_by_events), ANYTHING)
     jumps = {}
-    for process, rate in zip(processes, with_held_switches([p.rate for p in processes], model.constants), strict=True):
+    for process, rate in zip(
+        processes, with_held_switches([p.rate for p in processes], steady_constants(model)), strict=True
+    ):
         source, target = place.get(process.source or ""), place.get(process.target or "")
         changes = [(index, change) for index, change in ((source, -1), (target, 1)) if index is not None]
         changes += [(len(place), 1)] * (process in infections and process.target in structure.cases)

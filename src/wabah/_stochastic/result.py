@@ -98,7 +98,7 @@ class StochasticSimulation(Simulation):
         return Panel(curves, labelled(self._model, state), time_label(self._model), Symbol(state), bands)
 
     def _fields(self) -> Mapping[str, Any]:
-        return Record._fields(self)
+        return {**Record._fields(self), **dict.fromkeys(("definitions", "incidence", "effective_r"))}
 
     def _summary(self) -> Sequence[str | Listing]:
         if self.runs == 1:

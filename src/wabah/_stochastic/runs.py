@@ -132,9 +132,11 @@ def _batch(
     generator = np.random.default_rng([seed, start])
     stepper = _STEPPERS[method](process, runs, generator)
     wanted = set(times.tolist())
+    stepper.arrive(float(stops[0]))
     seen = [stepper.counts] if stops[0] in wanted else []
     for before, stop in pairwise(stops.tolist()):
         stepper.advance(before, stop)
+        stepper.arrive(stop)
         seen += [stepper.counts] if stop in wanted else []
     table = np.array(seen)[:, ~np.isnan(seen[-1][:, 0])]
     has_died_out = table[-1][:, process.infected].sum(axis=1) < 0.5

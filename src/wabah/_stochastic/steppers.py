@@ -11,7 +11,9 @@ from wabah._numerics.graph import Array
 from wabah._numerics.held import HELD_TIME
 from wabah._numerics.native import gillespie
 from wabah._numerics.native.kernel import COMPILING, blank, grouped, ungrouped
+from wabah._numerics.native.lanes import WIDTH
 from wabah._numerics.native.randomness import STATE_ROWS
+from wabah._stochastic.interventions import Interventions
 from wabah._stochastic.jump_process import JumpProcess
 
 _EVENTS_A_CALL = 1_000_000
@@ -22,8 +24,12 @@ _LARGEST_COUNT = 1e15
 class Exact:
     def __init__(self, process: JumpProcess, runs: int, generator: np.random.Generator) -> None:
         model = process.model
+        self._events = events = (
+            Interventions(model, process.end, -(-runs // WIDTH) * WIDTH, generator) if model.events else None
+        )
+        inputs, calm = (events.names, events.calm) if events else (model.constants, None)
         with COMPILING:
-            self._kernel, rows = gillespie.compiled(process.jumps, model.constants, process.counts)
+            self._kernel, rows = gillespie.compiled(process.jumps, inputs, process.counts, calm)
         self._count, self._work = runs, blank(1, rows)
         self._inputs = grouped(np.array([list(model.values.values()) or [0.0]]))
         self._runs, self._seeds = blank(runs, gillespie.FIRST_COUNT + len(process.counts)), blank(runs, STATE_ROWS)
@@ -36,10 +42,21 @@ class Exact:
         self._settings[0] = np.array([stop, (start + stop) / 2, _EVENTS_A_CALL])[:, None]
         times = self._runs[:, gillespie.TIME]
         while times.min() < stop:
+            self._intervene((start + stop) / 2)
             self._kernel(0, self._inputs, self._settings, self._runs, self._seeds, self._work)
             if times.min() < stop:
                 has_exploded = self._runs[:, gillespie.EVENTS] > self._most_events
                 self._runs[:, gillespie.IS_SPOILT][has_exploded], times[has_exploded] = 1, np.inf
+
+    def arrive(self, stop: float) -> None:
+        self._intervene(stop, stop)
+
+    def _intervene(self, held: float, stop: float | None = None) -> None:
+        if self._events and (stop is not None or self._events.calm):
+            table = ungrouped(self._runs, len(self._runs) * WIDTH).T.copy()
+            self._events.apply(table[gillespie.FIRST_COUNT :], table[gillespie.TIME], held, stop)
+            self._runs[:] = grouped(table.T)
+            self._inputs = grouped(self._events.inputs.T) if self._events.names else self._inputs
 
     @property
     def counts(self) -> Array:
@@ -64,6 +81,7 @@ class Leaping:
         self._process, self._generator = process, generator
         self._levels = np.tile(process.initial[:, None], runs)
         self._is_spoilt = np.zeros(runs, bool)
+        self._events = Interventions(process.model, process.end, runs, generator) if process.model.events else None
         self._changes = np.zeros((len(process.counts), len(process.jumps)))
         for column, jump in enumerate(process.jumps):
             for row, change in jump.changes:
@@ -72,12 +90,19 @@ class Leaping:
     def advance(self, start: float, stop: float) -> None:
         width, held = stop - start, (start + stop) / 2
         with np.errstate(all="ignore"):
+            if self._events:
+                self._events.apply(self._levels, start, held)
             middle = np.maximum(self._levels + width / 2 * self._changes @ self._rates(self._levels, start, held), 0)
             self._move(width * self._rates(middle, held, held))
+
+    def arrive(self, stop: float) -> None:
+        if self._events:
+            self._events.apply(self._levels, stop, stop, stop)
 
     def _rates(self, levels: Array, time: float, held: float) -> Array:
         process, memo = self._process, dict[Expr, Any]()
         scope = {**process.model.values, **dict(zip(process.counts, levels, strict=True)), "t": time, HELD_TIME: held}
+        scope |= dict(zip(self._events.names, self._events.inputs, strict=True)) if self._events else {}
         rates = np.empty((len(process.jumps), levels.shape[1]))
         for row, jump in zip(rates, process.jumps, strict=True):
             row[:] = evaluate(jump.rate, scope, ARRAYS, memo)

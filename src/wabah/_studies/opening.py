@@ -10,7 +10,8 @@ from wabah._base.text import say
 from wabah._language.decoding import read_text
 from wabah._language.library import example_path, example_paths, located
 from wabah._language.loading import copy_example_data, model_from
-from wabah._model.study import Model, Study
+from wabah._model.public_study import Study
+from wabah._model.study import Model
 
 FileName = str | os.PathLike[str]
 

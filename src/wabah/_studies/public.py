@@ -7,7 +7,8 @@ from typing import Concatenate, ParamSpec, TypeVar
 
 from wabah._base.errors import fault_of_the_computer
 from wabah._base.interrupts import interruptible
-from wabah._model.study import Model, Study
+from wabah._model.public_study import Study
+from wabah._model.study import Model
 from wabah._studies.opening import FileName, check
 
 P = ParamSpec("P")

@@ -123,6 +123,8 @@ def _branch(dynamics: Dynamics, is_endemic: bool, samples: list[Sample]) -> Bran
 def _warnings(dynamics: Dynamics, parameter: str, survey: Survey, branches: list[Branch]) -> Iterator[Text]:
     if dynamics.model.is_time_varying:
         yield say("The rates change with time, and are frozen here at t = {time}.", time=dynamics.model.time[0])
+    if dynamics.model.events:
+        yield say("This is of the model without its events.")
     if not survey.is_complete:
         yield say("Not every branch could be followed or ruled out, so the diagram may be incomplete.")
     for value in survey.crossings:

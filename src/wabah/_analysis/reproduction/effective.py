@@ -17,14 +17,16 @@ def number_at_start(structure: Structure) -> float:
     return float(effective_numbers(structure, np.array(model.time[:1]), states)[0])
 
 
-def effective_numbers(structure: Structure, times: Array, states: Mapping[str, Array]) -> Array:
+def effective_numbers(structure: Structure, times: Array, scope: Mapping[str, Any]) -> Array:
     """The spectral radius of F V⁻¹, both made of the rates for each infected head at that moment.
 
     It is R0 at the disease-free state, and 1 at every endemic equilibrium. NaN where it does not exist.
+    `scope` holds the compartments, and any constants that change.
     """
+    states = {key: scope[key] for key in structure.model.states}
     place = {name: index for index, name in enumerate(structure.infected)}
-    trace = 1e-12 * min((peak for values in states.values() if (peak := np.nanmax(values)) > 0), default=1.0)
-    values: dict[str, Any] = {**structure.model.values, **states, "t": times}
+    trace = 1e-12 * min((peak for values in states.values() if (peak := np.fmax.reduce(values)) > 0), default=1.0)
+    values: dict[str, Any] = {**structure.model.values, **scope, "t": times}
     values |= {name: np.maximum(states[name], trace) for name in place}
     new, transitions = np.zeros((2, len(times), len(place), len(place)))
     infections = set(structure.new_infections)

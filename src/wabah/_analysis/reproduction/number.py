@@ -30,6 +30,11 @@ def about_frozen_rates(model: Model) -> Iterator[Text]:
             "not tell whether the infection persists under the changing rates.",
             time=model.time[0],
         )
+    if model.events:
+        yield say(
+            "R0, the equilibria and their stability are those of the model without its events; they do not tell "
+            "whether the infection persists with them."
+        )
 
 
 class Reproduction:

@@ -131,6 +131,10 @@ class Structure:
         return add(*(process.rate for process in self.new_infections))
 
     @cached_property
+    def host_incidence(self) -> Expr:
+        return add(*(process.rate for process in self.new_infections if process.target in self.cases))
+
+    @cached_property
     def everyone_susceptible(self) -> dict[str, Expr]:
         """The initial values, with the infected and the once infected put back where they came from."""
         start, memo = {c.name: c.expr for c in self.model.compartments}, dict[Expr, Expr]()

@@ -17,7 +17,7 @@ def rows_with(parts: Parts, rows: Tally, labels: set[Label]) -> Flags:
     flags = [
         [(column, text) in labels for text in texts] for column, texts in zip(parts.columns, parts.labels, strict=True)
     ]
-    return np.array(flags).any(axis=0)[parts.of_entry[rows.entries]]
+    return np.array(flags).max(axis=0)[parts.of_entry[rows.entries]]
 
 
 def hidden_totals(parts: Parts, rows: Tally) -> list[Label]:

@@ -53,7 +53,7 @@ def parts_of(selection: Selection) -> Parts:
     parts, firsts = np.argsort(np.argsort(firsts))[inverse], np.sort(firsts).tolist()
     labels = [[cells[entry] for entry in firsts] for cells in chosen.values()]
     flags = [[is_total(cell) for cell in cells] for cells in labels]
-    are_totals = np.array([[False] * len(firsts), *(own for own in flags if not all(own))]).any(axis=0)
+    are_totals = np.array([[False] * len(firsts), *(own for own in flags if not all(own))]).max(axis=0)
     names = [" ".join(map(shown, cells)).strip() or say("(no name)") for cells in zip(*labels, strict=True)]
     for name, cells in zip(chosen, labels, strict=True):
         if names_years(name) or all(map(month_number, cells)) or (parts_named(name) and all(map(is_number, cells))):

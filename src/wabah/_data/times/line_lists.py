@@ -1,7 +1,5 @@
 """The periods in which the cases of a line list are counted."""
 
-from typing import cast
-
 import numpy as np
 
 from wabah._base.text import say
@@ -15,7 +13,7 @@ from wabah._model.study import Model
 def counting_periods(selection: Selection, stamps: Stamps, entries: Integers, model: Model) -> tuple[Stamps, Integers]:
     """Every period from the first case to the last, and that of each entry. `entries` are in order of time."""
     own, per = Stamps(stamps.kind, stamps.values[entries]), selection.request.per
-    kind = cast(Kind, own.kind if own.kind == "number" else per or own.kind)
+    kind: Kind = own.kind if own.kind == "number" else per or own.kind
     if kind == "number":
         step = DAYS_IN[per] / DAYS_IN[model.unit or "day"] if per else 1.0
         ends = np.ceil(own.values / step - 1e-9) * step

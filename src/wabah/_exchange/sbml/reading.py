@@ -17,7 +17,7 @@ from wabah._exchange.sbml.timing import noted_span, time_unit
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import ONE, TIME, ZERO, Expr, name, substitute
 from wabah._language.expressions import MOST_DEPTH
-from wabah._language.model_sections import MOST_COMPARTMENTS
+from wabah._language.sections.model import MOST_COMPARTMENTS
 from wabah._model.parts import Equation, Quantity
 from wabah._model.study import Model
 from wabah._symbolic.tidying import cancelled

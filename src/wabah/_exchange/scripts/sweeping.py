@@ -29,6 +29,8 @@ def sweep_for(model: Model) -> tuple[Sweep | None, Sequence[str]]:
         return None, []
     if not model.controls:
         return None, [say("The script only simulates: the objective has no control to optimise.")]
+    if model.events:
+        return None, [say("The script only simulates: optimal control cannot honour events.")]
     if model.objective.constraints:
         return None, [_no_sweep(say("a forward-backward sweep cannot keep to a constraint"))]
     derivation = Derivation(Problem(model, [quantity.name for quantity in model.controls]))

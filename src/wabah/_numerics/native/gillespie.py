@@ -34,13 +34,15 @@ class Jump:
 
 
 @lru_cache(maxsize=8)
-def compiled(jumps: tuple[Jump, ...], inputs: tuple[str, ...], counts: tuple[str, ...]) -> tuple[Kernel, int]:
+def compiled(
+    jumps: tuple[Jump, ...], inputs: tuple[str, ...], counts: tuple[str, ...], calm: Expr | None
+) -> tuple[Kernel, int]:
     """The kernel, and the rows of its work array.
 
     Its arrays are the inputs; the stop, the held time and the most events for this call; the runs; their generators;
-    and the work array.
+    and the work array. A run pauses where `calm` no longer holds.
     """
-    hoisted = Hoisted([jump.rate for jump in jumps], inputs)
+    hoisted = Hoisted([*(jump.rate for jump in jumps), *filter(None, [calm])], inputs)
     code = Code(ir.Module(), "jump", 5)
     given, settings, runs, seeds, constants = code.arrays
     hoisted.store(code, given, constants)
@@ -55,7 +57,16 @@ def compiled(jumps: tuple[Jump, ...], inputs: tuple[str, ...], counts: tuple[str
         rates = [_possible(jump, rate, levels) for jump, rate in zip(jumps, raw, strict=True)]
         return rates, list(accumulate(abs(r) if jump.may_reverse else r for jump, r in zip(jumps, rates, strict=True)))
 
-    with code.while_any(lambda: (cells[TIME].get() < stop) & (left.get() > 0)) as is_active:
+    def goes_on() -> Lanes:
+        flags = (cells[TIME].get() < stop) & (left.get() > 0)
+        if calm is None:
+            return flags
+        scope = {key: cell.get() for key, cell in zip(counts, cells[FIRST_COUNT:], strict=True)}
+        return (
+            flags & hoisted.values(code, [calm], constants, scope | {"t": cells[TIME].get(), HELD_TIME: settings[1]})[0]
+        )
+
+    with code.while_any(goes_on) as is_active:
         time = cells[TIME].get()
         rates, sums = rates_at(time)
         bound, is_smooth = sums[-1], any("t" in jump.rate.names for jump in jumps)

@@ -14,11 +14,14 @@ from wabah._expressions.expression import Expr
 from wabah._numerics.graph import Array
 from wabah._numerics.held import HELD_TIME
 from wabah._numerics.native.hoisting import Hoisted
+from wabah._numerics.native.jumps import JumpCode, Jumps
 from wabah._numerics.native.kernel import COMPILING, Kernel, blank, grouped, ungrouped
 from wabah._numerics.native.lanes import Cell, Code, Lanes, Rows
 
 _TINY = 1e-280
 _TANGENT_SLACK = 30.0
+_EVENT_PRECISION = 1e-8
+"""Of the longest step."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,7 @@ class Equations:
     """A quantity whose peak is wanted, and its rate of change; or nothing."""
     has_tangents: bool = False
     """Whether the second half of the states are derivatives of the first, and so take their size from those."""
+    jumps: Jumps | None = None
 
 
 @dataclass(frozen=True)
@@ -91,25 +95,43 @@ class Stepper:
         self._rates, self._outputs = self._function("rates", slopes), self._function("outputs", equations.outputs)
         self.code = code = Code(self._module, "solve", 6)
         inputs, stops, settings, outputs, ends, work = code.arrays
-        sizes = [len(self._hoisted.parts), 2, *[self._size] * 3, spare_rows, *[len(slopes)] * 7]
+        self._jumps = equations.jumps and JumpCode(
+            equations.jumps, equations.inputs, equations.states, self._subroutine
+        )
+        self._is_triggered, self._inputs = bool(equations.jumps and equations.jumps.conditions), inputs
+        sizes = [
+            self._jumps.rows if self._jumps else 0,
+            len(self._hoisted.parts),
+            2,
+            *[self._size] * 3,
+            spare_rows,
+            *[len(slopes)] * 7,
+        ]
         self.work_rows = sum(sizes)
         rows = [work.after(int(start)) for start in np.cumsum([0, *sizes[:-1]])]
-        self._constants, self._clock, self._state, self._trial, self._floors, self._spare, *self._slopes = rows
+        self._marks, self._constants, self._clock, self._state, self._trial, self._floors, *rows = rows
+        self._spare, *self._slopes = rows
         self._tolerance, self._longest = settings[1], settings[2]
         self._hoisted.store(code, inputs, self._constants)
         self._begin()
         self._time, self._width = Cell(code, settings[0]), Cell(code, self._longest * 1e-3)
         self._steps_left, self._peak = Cell(code, settings[3]), Cell(code, -np.inf)
-        self._lowest = Cell(code, 1.0)
+        self._lowest, self._barrier = Cell(code, 1.0), Cell(code, np.inf)
+        if self._jumps:
+            self._jumps.begin(code, inputs, self._marks, settings[0])
         with code.each(code.count) as index:
             stop = stops[index]
             self._clock[0], self._clock[1] = self._time.get(), (self._time.get() + stop) * 0.5
+            if self._is_triggered:
+                self._happen()
             code.call(self._rates, self._constants, self._clock, self._state, self._slopes[0])
             if equations.watched:
                 self._peak.set(self._slopes[0][self._size].at_least(self._peak.get()))
             with code.while_any(lambda: (self._time.get() < stop) & (self._steps_left.get() > 0)) as is_active:
                 self._step(stop, is_active)
             self._clock[0] = self._clock[1] = stop
+            if self._jumps:
+                self._happen()
             code.call(
                 self._outputs, self._constants, self._clock, self._state, outputs.after(index, len(equations.outputs))
             )
@@ -148,11 +170,43 @@ class Stepper:
         for row, value in enumerate(self._hoisted.values(code, self._equations.initial, self._constants, {})):
             self._state[row] = value
             smallest = (value > 0).where(smallest.at_most(value), smallest)
+        self._first_floor = smallest * 1e-6
         with code.each(self._size) as row:
-            self._floors[row] = (abs(self._state[row]) > 0).where(_TINY, smallest * 1e-6)
+            self._floors[row] = (abs(self._state[row]) > 0).where(_TINY, self._first_floor)
+
+    def _happen(self) -> None:
+        assert self._jumps and self._equations.jumps
+        code, marks = self.code, self._marks
+        code.call(self._jumps.happen, self._inputs, self._clock, self._state, marks)
+        has_fired = marks[0] > 0
+        self._steps_left.set(code.lanes(0.0), self._jumps.is_endless(marks))
+        changed = [key for key, _ in self._equations.jumps.after]
+        if not set(changed).issubset(self._equations.states):
+            self._hoisted.store(code, self._inputs, self._constants)
+        with code.each(self._size) as row:
+            is_empty = has_fired & (abs(self._state[row]) <= 0)
+            self._floors[row] = is_empty.where(self._first_floor, self._floors[row])
+
+    def _short_of_a_crossing(self, time: Lanes, width: Lanes, is_good: Lanes) -> Lanes:
+        """Whether the step may stand. One that passes a threshold sets a barrier, which the next steps bisect."""
+        assert self._jumps
+        self._clock[0] = time + width
+        self.code.call(self._jumps.crossed, self._inputs, self._clock, self._trial, self._marks)
+        is_over = is_good & (self._marks[0] > 0) & (width > self._finest(time))
+        self._barrier.set(time + width, is_over)
+        self._barrier.set(self.code.lanes(np.inf), is_good & ~is_over & (time + 1.5 * width >= self._barrier.get()))
+        return ~is_over
+
+    def _finest(self, time: Lanes) -> Lanes:
+        return _EVENT_PRECISION * self._longest + 1e-14 * abs(time)
 
     def _step(self, stop: Lanes, is_active: Lanes) -> None:
         code, time, wanted = self.code, self._time.get(), self._width.get().at_most(self._longest)
+        is_free = is_active
+        if self._is_triggered:
+            room = self._barrier.get() - time
+            allowed = (room > self._finest(time)).where(0.5 * room, room)
+            is_free, wanted = is_active & (wanted <= allowed), wanted.at_most(allowed)
         is_last = time + 1.01 * wanted >= stop
         width = is_active.where(is_last.where(stop - time, wanted), 0.0)
         self._attempt(time, width)
@@ -162,9 +216,12 @@ class Stepper:
         quarter = code.intrinsic("sqrt", code.intrinsic("sqrt", error.at_least(1e-30)))
         factor = (0.9 * code.intrinsic("sqrt", code.intrinsic("sqrt", quarter)) / quarter).at_most(8)
         factor = (factor > 0.2).where(factor, 0.2)
+        if self._is_triggered:
+            is_short = self._short_of_a_crossing(time, width, is_good)
+            is_free, is_good = (is_free & is_short) | (is_active & ~is_good), is_good & is_short
         if self._equations.watched:
             is_past, share = self._watch(width, is_good)
-            is_good, factor = is_good & ~is_past, is_past.where(share, factor)
+            is_good, factor, is_free = is_good & ~is_past, is_past.where(share, factor), is_free | is_past
         with code.each(self._size) as row:
             has_fallen = is_good & (abs(self._trial[row]) < abs(self._state[row]))
             self._floors[row] = has_fallen.where(_TINY, self._floors[row])
@@ -173,9 +230,13 @@ class Stepper:
         with code.each(self._size + len(self._equations.watched)) as row:
             self._slopes[0][row] = is_good.where(self._slopes[6][row], self._slopes[0][row])
         self._time.set(is_last.where(stop, time + width), is_good)
-        self._width.set((is_good & is_last).where((width * factor).at_least(wanted), width * factor), is_active)
+        self._width.set((is_good & is_last).where((width * factor).at_least(wanted), width * factor), is_free)
         is_stuck = ~is_good & (time + width * 0.2 <= time + 1e-200)
         self._steps_left.set(is_stuck.where(0.0, self._steps_left.get() - 1), is_active)
+        if self._is_triggered:
+            self._clock[0] = self._time.get()
+            self._happen()
+            code.call(self._rates, self._constants, self._clock, self._state, self._slopes[0])
 
     def _error(self) -> Lanes:
         """The largest over the states, for a step of width 1 and a tolerance of 1. It is NaN if any is."""

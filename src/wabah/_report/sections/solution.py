@@ -21,8 +21,8 @@ from wabah._results.results import Results
 from wabah._simulation.charts import solution_chart, time_label
 from wabah._simulation.course import EVEN_STEPS, Peak, brief_outbreak, first_fall_below, peak_of
 from wabah._simulation.fixed_steps import runge_kutta
+from wabah._simulation.path import Path
 from wabah._simulation.sketch import sketch
-from wabah._simulation.solver import Path
 from wabah._simulation.system import System
 
 _RK4_STEPS = 1000

@@ -46,7 +46,7 @@ def _means(model: Model) -> Iterator[tuple[str, Text]]:
     """What a column can count, as an expression and in words."""
     structure = structure_of(model)
     if structure.new_infections:
-        incidence = with_totals_named(model, structure.incidence)
+        incidence = with_totals_named(model, structure.host_incidence)
         yield f"per_period({incidence})", say("new infections in each period")
         yield f"integral({incidence})", say("all infections so far")
     for state in dict.fromkeys((*structure.cases, *model.states[:_MOST_LISTED])):

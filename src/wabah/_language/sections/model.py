@@ -35,7 +35,7 @@ def read_quantities(reader: Reader) -> dict[str, tuple[Quantity, ...]]:
         script.unreadable.append(statement)
         with reader.reading(statement):
             tree = parse_as("quantity", statement.text)
-            token = _head(tree.children[0], allowed=("t", "0"))
+            token = head_of(tree.children[0], allowed=("t", "0"))
             name = latin_name(token)
             if name == "t":
                 raise at(token, say("'t' is the time, and cannot be declared"), say("choose another name"))
@@ -60,7 +60,7 @@ def read_quantities(reader: Reader) -> dict[str, tuple[Quantity, ...]]:
     return {section: tuple(found) for section, found in quantities.items()}
 
 
-def _head(tree: Tree, allowed: tuple[str, ...] = ("t",)) -> Token:
+def head_of(tree: Tree, allowed: tuple[str, ...] = ("t",)) -> Token:
     token, argument = tree.children
     if argument is not None and argument.children[0] not in allowed:
         raise at(argument.children[0], say("only (t) can follow '{name}' here", name=token))
@@ -93,7 +93,7 @@ def _quantity(reader: Reader, statement: Statement, tree: Tree) -> Quantity:
 
 def read_flow(reader: Reader, statement: Statement) -> Flow:
     *ends, rate, _ = parse_as("flow", statement.text).children
-    source, target = (None if end is None else reader.declared(_head(end), "compartment") for end in ends)
+    source, target = (None if end is None else reader.declared(head_of(end), "compartment") for end in ends)
     flow = Flow(source, target, reader.expression(rate), statement.line)
     if source == target:
         raise Mistake(
@@ -107,7 +107,7 @@ def read_flow(reader: Reader, statement: Statement) -> Flow:
 def read_equation(reader: Reader, statement: Statement) -> Equation:
     tree = parse_as("equation", statement.text)
     head, denominator, rate, _ = tree.children
-    token = _head(head)
+    token = head_of(head)
     if tree.data == "leibniz":
         if latin_name(denominator) != "dt" or latin_name(token[0]) != "d" or len(token) < 2:
             raise at(token, say("the left side should read dS/dt, or S'"))

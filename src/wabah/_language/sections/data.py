@@ -155,8 +155,8 @@ def _observation(reader: Reader, counted: Counted, statement: Statement) -> Obse
     if opening := re.match(r"binomial\s*\(", text):
         first, *rest = _split(text[opening.end() :], ",")
         if not rest:
-            hint = say("write positive ~ binomial(tested, I/N)")
-            raise Mistake(say("binomial(…) takes the column of those tested, and a probability"), hint=hint)
+            form = say("write positive ~ binomial(tested, I/N)")
+            raise Mistake(say("binomial(…) takes the column of those tested, and a probability"), hint=form)
         trials = _counted(first)
         trials = Counted(trials.text, ()) if first.strip().isdecimal() else trials
         text = opening[0] + re.sub(r"[^\n]", " ", first + ",") + ",".join(rest)

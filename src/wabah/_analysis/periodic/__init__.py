@@ -1,0 +1,1 @@
+"""R0 where the rates have seasons, or events come back."""

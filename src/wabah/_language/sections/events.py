@@ -1,0 +1,92 @@
+"""The [events] and [scenarios] sections."""
+
+import itertools
+import math
+from collections.abc import Iterator
+
+from wabah._base.text import say
+from wabah._expressions.expression import Expr, find, replace
+from wabah._language.declarations import Reader
+from wabah._language.sections.model import head_of
+from wabah._language.statements import Mistake, Statement
+from wabah._language.syntax import Tree, parse_as
+from wabah._model.events import Change, Event, Move, Scenario, Setting
+
+BASELINE = "baseline"
+MOST_SCENARIOS = 200
+_SETTABLE = ("parameter", "control", "compartment")
+
+
+def read_event(reader: Reader, statement: Statement) -> Event:
+    *actions, timing, label = parse_as("event", statement.text).children
+    done, text = tuple(_action(reader, action) for action in actions), label[1:-1].strip() if label else ""
+    if timing.data == "trigger":
+        return Event(done, when=reader.expression(timing.children[0], condition=True), label=text, line=statement.line)
+    at, every, until = (tree and reader.expression(tree, constant=True) for tree in timing.children)
+    if until and not every:
+        raise Mistake(say("'until' goes with 'every'"), hint=say("to undo a setting, write a second event"))
+    return Event(done, at, every, until, label=text, line=statement.line)
+
+
+def _action(reader: Reader, tree: Tree) -> Move | Setting:
+    *heads, value = tree.children
+    if tree.data == "setting":
+        return Setting(reader.declared(head_of(heads[0]), *_SETTABLE), reader.expression(value))
+    source, target = (head and reader.declared(head_of(head), "compartment") for head in heads)
+    if source == target:
+        raise Mistake(
+            say("this flow leads from {source} to itself", source=source)
+            if source
+            else say("a flow needs a FROM or a TO")
+        )
+    return Move(source, target, reader.expression(value))
+
+
+def read_scenarios(reader: Reader) -> tuple[Scenario, ...]:
+    found: dict[str, Scenario] = {}
+    for statement in reader.script.of("scenarios"):
+        with reader.reading(statement):
+            title, *trees = parse_as("scenario", statement.text).children
+            changes = [_change(reader, tree) for tree in trees]
+            for scenario in _spread(title.strip('"').strip(), changes, statement.line, MOST_SCENARIOS - len(found)):
+                if scenario.name in (*found, BASELINE, ""):
+                    hint = say("'baseline' is the study as written") if scenario.name == BASELINE else ""
+                    raise Mistake(say("each scenario needs a name of its own"), hint=hint)
+                found[scenario.name] = scenario
+    return tuple(found.values())
+
+
+def _change(reader: Reader, tree: Tree) -> Change:
+    head, value, *span = tree.children
+    target = reader.declared(head_of(head, allowed=("t", "0")), *_SETTABLE)
+    start, end = (time and reader.expression(time, constant=True, operators=("each",)) for time in span)
+    if end and not start:
+        raise Mistake(say("'to' goes with 'from'"), hint=say("write from 0 to {end}", end=str(end)))
+    if start and reader.kinds.get(target) == "compartment":
+        raise Mistake(say("an initial value cannot change from a later time"), hint=say("move people with [events]"))
+    return Change(target, reader.expression(value, operators=("each",)), start, end)
+
+
+def _spread(title: str, changes: list[Change], line: int, most: int) -> Iterator[Scenario]:
+    """One for each combination of the values in `each`."""
+    lasting = [change.target for change in changes if not change.start]
+    if twice := [target for target in lasting if lasting.count(target) > 1]:
+        raise Mistake(say("'{key}' is given twice", key=twice[0]))
+    choices = [find(filter(None, (change.expr, change.start, change.end)), "each") for change in changes]
+    if math.prod(len(node.args) for own in choices for node in own) > most:
+        raise Mistake(say("a study may have {most} scenarios", most=MOST_SCENARIOS))
+    for chosen in itertools.product(*map(_variants, changes, choices)):
+        varied = [
+            str(new) if new.start != old.start or new.end != old.end else f"{new.target} = {new.expr}"
+            for old, new in zip(changes, chosen, strict=True)
+            if old != new
+        ]
+        yield Scenario(f"{title}: {', '.join(varied)}" if varied else title, chosen, line)
+
+
+def _variants(change: Change, choices: list[Expr]) -> Iterator[Change]:
+    for values in itertools.product(*(node.args for node in choices)):
+        chosen = dict(zip(choices, values, strict=True))
+        yield Change(
+            change.target, replace(change.expr, chosen), *(t and replace(t, chosen) for t in (change.start, change.end))
+        )

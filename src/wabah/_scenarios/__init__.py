@@ -1,0 +1,1 @@
+"""The study as written, beside what would happen otherwise."""
