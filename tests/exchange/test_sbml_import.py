@@ -104,6 +104,16 @@ CASES = {
         event("b", "time > 2", {"gamma": "0.5"}),
         event("c", "time > 1.5", {"gamma": "gamma*time/20"}, delay="4", early=False),
     ),
+    "events on the state": document(
+        *EPIDEMIC,
+        event("close", "I > 10", {"beta": "0.001"}),
+        event("open", "I < 8 && time > 3", {"beta": "0.01", "S": "S + R/2", "R": "R/2"}),
+        event("late", "time > 4.1", {"I": "I + 1"}, delay="2", early=False),
+        event("wave", "sin(time) < -0.5", {"gamma": "gamma + I/1000"}),
+    ),
+    "an event that changes a size": document(
+        *EPIDEMIC, compartment("town", 2, constant=False), event("e", "I > 5", {"town": "3"})
+    ),
     "windows": document(*EPIDEMIC, event("a", "(time > 1 && time < 3) || time > 5", {"beta": "beta*1.5"})),
     "priorities": document(
         *EPIDEMIC,

@@ -10,6 +10,7 @@ import wabah
 from wabah._expressions.evaluation import evaluate
 from wabah._language.library import example_paths
 from wabah._language.loading import parse_expression
+from wabah._model.data_request import Filter
 
 SIS = """[compartments]
 S = 7 "susceptible"
@@ -122,7 +123,7 @@ def test_data_section():
         '"New cases" ~ negbin(per_period(beta*S*I))\nfit = β, I\ndecimal = ","'
     ).data
     assert (data.file, data.time, data.decimal) == ("C:\\new\\a.csv", ("Year", "ISO week"), ",")
-    assert (data.where, data.fit) == ((("Country/Region", "Korea, South"),), ("beta", "I"))
+    assert (data.where, data.fit) == ((Filter("Country/Region", "=", ("Korea, South",)),), ("beta", "I"))
     assert [(o.column, o.noise) for o in data.observations] == [("New cases", "negbin")]
 
 

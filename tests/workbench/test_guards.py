@@ -10,7 +10,7 @@ import pytest
 from cli.shell import wabah_command
 
 import wabah
-from wabah._language.editing import with_data_lines
+from wabah._language.editing import with_lines
 
 STUDY = "[compartments]\nI = 1\n[equations]\nI' = -I\n"
 PATHS = {"": None, "study?example=sir": None, "static/study.js": None, "task/check": {}, "save": {}, "table": b"1"}
@@ -106,6 +106,6 @@ def test_the_first_guess_at_a_tables_columns(server, table, lines):
 def test_the_form_changes_only_its_own_lines():
     text = '[data]\nfile = "a.csv"  # from the office\nx ~ normal(I)\ny ~ normal(I)\ndecimal = ","\n\n[claims]\n'
     lines = {"file": ['file = "b.csv"'], "~": ["z ~ poisson(I)"], "fit": ["fit = I"]}
-    assert with_data_lines(text, lines) == (
+    assert with_lines(text, lines) == (
         '[data]\nfile = "b.csv"  # from the office\nz ~ poisson(I)\ndecimal = ","\nfit = I\n\n[claims]\n'
     )

@@ -160,3 +160,12 @@ def test_a_view_that_the_study_cannot_have_says_what_to_add(page, server):
 def test_the_proofs(page, server):
     panel = view(opened(page, server, SEIR), "Proofs")
     expect(panel.locator(".result")).to_contain_text("By LaSalle's principle")
+
+
+def test_the_sliders_are_kept_as_a_scenario(page, server):
+    box = opened(page, server).locator("#sliders input[type=text], #sliders input:not([type])").first
+    box.fill("0.25")
+    box.press("Enter")
+    press(page, "Keep as a scenario")
+    expect(page.locator("#text")).to_have_value(re.compile(r'\[scenarios\]\n"beta = 0.25" : beta = 0.25'))
+    expect(view(page, "Scenarios").locator(".result table")).to_contain_text("baseline")

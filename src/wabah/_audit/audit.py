@@ -5,11 +5,13 @@ import math
 from collections.abc import Iterator
 from fractions import Fraction
 
+from wabah._analysis.periodic.number import periodic_of
 from wabah._audit.algebra import Algebra
 from wabah._audit.conditions import Condition
 from wabah._audit.formulas import Formulas
 from wabah._audit.misprints import hunt
 from wabah._audit.numbers import Numbers
+from wabah._audit.periodic import periodic_judgement
 from wabah._audit.pontryagin import Pontryagin
 from wabah._audit.result import Audit, Judgement
 from wabah._audit.sampling import Sampler
@@ -41,7 +43,7 @@ def audit(model: Model, *, seed: int = DEFAULT_SEED, jobs: int | None = None, cl
         for claim in model.claims:
             judgements.append(judge(claim))
             advance(1)
-    suggestions, notes = hunt(model, judgements, workers)
+    suggestions, notes = ([], []) if periodic_of(model) else hunt(model, judgements, workers)
     return Audit(tuple(judgements), tuple(suggestions), (*judge.notes(), *notes), model.warnings)
 
 
@@ -65,11 +67,26 @@ class _Judge:
         try:
             if reason := _why_impossible(self._model, claim):
                 raise Undecided(reason)
+            if claim.kind in ("r0", "stability") and (periodic := periodic_of(self._model)):
+                return periodic_judgement(claim, self._truth, periodic)
             judgement = self._judged(claim)
         except Undecided as undecided:
             return judged(claim, "undecided", None, undecided.reason)
-        is_frozen = claim.kind in _ABOUT_REST and self._model.is_time_varying and judgement.verdict != "undecided"
-        return self._with_changing_rates(claim, judgement) if is_frozen else judgement
+        if claim.kind not in _ABOUT_REST or self._model.is_autonomous or judgement.verdict == "undecided":
+            return judgement
+        return (
+            self._with_events(claim, judgement) if self._model.events else self._with_changing_rates(claim, judgement)
+        )
+
+    def _with_events(self, claim: Claim, without: Judgement) -> Judgement:
+        if without.verdict == "holds" and claim.kind != "stability":
+            caveat = say("This is of the model without its events.")
+            return dataclasses.replace(without, explanation=joined([without.explanation, caveat]))
+        sentence = say(
+            "With the events this is not decided. Of the model without them: {explanation}",
+            explanation=without.explanation,
+        )
+        return judged(claim, "undecided", None, sentence)
 
     def _with_changing_rates(self, claim: Claim, frozen: Judgement) -> Judgement:
         time = self._model.time[0]
@@ -113,6 +130,8 @@ class _Judge:
 def _why_impossible(model: Model, claim: Claim) -> Text | None:
     if (claim.optimal or claim.kind in _ABOUT_CONTROL) and not (model.objective and model.controls):
         return say("The study has no control problem.")
+    if (claim.optimal or claim.kind in _ABOUT_CONTROL) and model.events:
+        return say("Optimal control cannot honour the study's events.")
     if find([claim.right], "costate") and claim.kind not in ("control_law", "costate"):
         return say("A costate has a meaning only in a control law or a costate's equation.")
     if claim.optimal and claim.kind in _ABOUT_REST:

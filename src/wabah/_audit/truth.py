@@ -173,7 +173,7 @@ class Truth:
         path = solve(self._system, np.array([time]))
         if path.failure:
             raise Undecided(say("The solution could not be continued: {reason}.", reason=path.failure))
-        return dict(zip(self.model.states, path.values[0].tolist(), strict=True)) | {"t": time}
+        return {key: float(np.ravel(value)[0]) for key, value in path.scope(self.model).items()}
 
     def _optimal_state(self, time: float) -> dict[str, float]:
         found = self.optimum

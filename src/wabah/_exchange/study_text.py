@@ -25,6 +25,7 @@ def study_text(model: Model, comments: Sequence[str]) -> str:
         "definitions": _declarations(model.definitions),
         "flows": _flows(model.declared_flows),
         "equations": [f"{equation.compartment}' = {equation.rate}" for equation in model.equations],
+        "events": [*map(str, model.events)],
     }
     head = "".join(f"# {one_line(comment)}\n" for comment in comments)
     return head + "".join(f"\n[{key}]\n" + "\n".join(lines) + "\n" for key, lines in sections.items() if lines)

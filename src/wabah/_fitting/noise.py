@@ -1,14 +1,16 @@
 """The noise models. Arrays have one row a parameter set, and one column an observation."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import special
 
-from wabah._data.observing import Series
 from wabah._model.data_request import Noise
 from wabah._numerics.graph import Array
+
+if TYPE_CHECKING:
+    from wabah._data.observing import Series
 
 DISPERSIONS = (1e-3, 1e7)
 """The range of the negative binomial's k. At its upper end the counts are as good as Poisson."""
@@ -31,7 +33,7 @@ class Loss:
     """Both by the logarithm of the spread, where that is not simply at its best."""
 
 
-def loss(noise: Noise, series: Series, means: Array, spread: Array | None) -> Loss:
+def loss(noise: Noise, series: "Series", means: Array, spread: Array | None) -> Loss:
     """A standard deviation that is not given takes its best value for these means."""
     observed = series.values
     if noise == "normal":
@@ -124,7 +126,7 @@ def quantiles(noise: Noise, means: Array, spread: Any, share: float) -> Array:
     return np.where(found > 0, found + 0.5, 0.0)
 
 
-def residuals(noise: Noise, series: Series, means: Array, spread: float) -> Array:
+def residuals(noise: Noise, series: "Series", means: Array, spread: float) -> Array:
     """Each in units of its own standard deviation."""
     observed = series.values
     if series.trials is not None:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from wabah._base.errors import Source
 from wabah._language.sections.data import OBSERVED
-from wabah._language.statements import Script
+from wabah._language.statements import Script, Statement
 from wabah._model.data_request import Counted, Filter
 from wabah._model.study import Model
 
@@ -67,10 +67,18 @@ def with_lines(text: str, lines: Mapping[str, Sequence[str]], section: str = "da
             start -= 1
         edits.append((start, end, new))
     added = "".join(f"\n{line}" for new in waiting.values() for line in new)
+    return edited(text, [*edits, _addition(text, section, statements, added)])
+
+
+def with_added_line(text: str, section: str, line: str) -> str:
+    return edited(text, [_addition(text, section, Script(Source("study", text)).of(section), f"\n{line}")])
+
+
+def _addition(text: str, section: str, statements: Sequence[Statement], added: str) -> Edit:
     if not statements:
-        return text.rstrip("\n") + f"\n\n[{section}]" + added + "\n"
+        return len(text.rstrip("\n")), len(text), f"\n\n[{section}]{added}\n"
     end = statements[-1].offset + len(statements[-1].text)
-    return edited(text, [*edits, (end, end, added)])
+    return end, end, added
 
 
 def key_of(line: str) -> str:

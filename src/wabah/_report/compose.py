@@ -20,11 +20,13 @@ from wabah._report.sections import (
     bounds,
     control,
     equilibria,
+    events,
     fit,
     model,
     pontryagin,
     portrait,
     reproduction,
+    scenarios,
     sensitivity,
     solution,
     stability,
@@ -35,30 +37,44 @@ from wabah._results.results import Results
 
 Writer = Callable[[Results], Part]
 OUTLINE: Mapping[str, tuple[Text, Sequence[Writer]]] = {
-    "model": (say("The model"), (model.diagram, model.equations, model.values)),
+    "model": (say("The model"), (model.diagram, model.equations, events.listing, model.values)),
     "fit": (say("Data and fit"), (fit.observations, fit.estimates)),
     "bounds": (say("Positivity and boundedness"), (bounds.positivity, bounds.region)),
     "r0": (
         say("The disease-free equilibrium and the basic reproduction number"),
-        (reproduction.disease_free, reproduction.next_generation),
+        (events.periodic_number, reproduction.disease_free, reproduction.next_generation),
     ),
-    "equilibria": (say("Endemic equilibria"), (equilibria.closed_forms, equilibria.listing)),
-    "stability": (say("Local stability"), (stability.derivation, stability.eigenvalues)),
+    "equilibria": (say("Endemic equilibria"), (events.of_the_flows_alone(equilibria.closed_forms), equilibria.listing)),
+    "stability": (say("Local stability"), (events.of_the_flows_alone(stability.derivation), stability.eigenvalues)),
     "global": (say("Global stability"), (theorems.theorems,)),
-    "bifurcation": (say("Bifurcation"), (bifurcation.diagram,)),
+    "bifurcation": (say("Bifurcation"), (events.of_the_flows_alone(bifurcation.diagram),)),
     "solution": (
         say("Numerical solution"),
-        (solution.course, solution.reproduction_in_time, solution.other_regime, portrait.portrait),
+        (
+            solution.course,
+            events.firings,
+            solution.derived,
+            solution.reproduction_in_time,
+            solution.other_regime,
+            portrait.portrait,
+        ),
     ),
     "sensitivity": (
         say("Sensitivity"),
-        (sensitivity.local, sensitivity.contours, sensitivity.sweeps, sensitivity.of_r0, sensitivity.of_peak),
+        (
+            events.of_the_flows_alone(sensitivity.local),
+            sensitivity.contours,
+            sensitivity.sweeps,
+            sensitivity.of_r0,
+            sensitivity.of_peak,
+        ),
     ),
     "control": (
         say("Optimal control"),
         (pontryagin.problem, pontryagin.existence, pontryagin.conditions, control.plan),
     ),
     "strategies": (say("Comparison of strategies"), (control.strategies,)),
+    "scenarios": (say("Scenarios"), (scenarios.comparison,)),
     "audit": (say("The published claims"), (audit.claims,)),
 }
 _WITHOUT_FIGURES = ("stability", "global", "audit")
@@ -77,7 +93,7 @@ def compose(results: Results, on_figure: Callable[[Figure], None] = lambda figur
     """`on_figure` is told of each figure as soon as it is known, so that it can be drawn meanwhile."""
     study = results.model
     with contextlib.suppress(Exception):  # Its own section meets the error again, and reports it.
-        if study.objective and study.controls:
+        if study.objective and study.controls and not study.events:
             results.begin_strategies()
     made = {}
     with task(say("Writing the sections"), len(OUTLINE)) as advance:

@@ -3,6 +3,8 @@
 from wabah._report.document import CitedWork, Reference
 
 _CITATIONS = {
+    "bacaer": "Bacaër, N. and Guernaoui, S. (2006). The epidemic threshold of vector-borne diseases with seasonality. "
+    "Journal of Mathematical Biology 53(3), 421–436.",
     "castillo-chavez": "Castillo-Chavez, C. and Song, B. (2004). Dynamical models of tuberculosis and their "
     "applications. Mathematical Biosciences and Engineering 1(2), 361–404.",
     "chitnis": "Chitnis, N., Hyman, J. M. and Cushing, J. M. (2008). Determining important parameters in the spread of "
@@ -36,6 +38,8 @@ _CITATIONS = {
     "functions. SIAM Journal on Applied Mathematics 73(4), 1513–1532.",
     "waechter": "Wächter, A. and Biegler, L. T. (2006). On the implementation of an interior-point filter line-search "
     "algorithm for large-scale nonlinear programming. Mathematical Programming 106(1), 25–57.",
+    "wang": "Wang, W. and Zhao, X.-Q. (2008). Threshold dynamics for compartmental epidemic models in periodic "
+    "environments. Journal of Dynamics and Differential Equations 20(3), 699–717.",
     "zhao": "Zhao, X.-Q. (2017). Dynamical Systems in Population Biology, second edition. Springer, Cham.",
 }
 WORKS = tuple(CitedWork(f"work {key}", text) for key, text in _CITATIONS.items())

@@ -72,7 +72,7 @@ class Solution(Simulation):
         return {**own, **self.definitions}
 
     def to_frame(self, derived: bool = False) -> "pd.DataFrame":
-        """One row a time, and one column a compartment. `derived` adds `incidence`, `effective_r` and the definitions."""
+        """One row a time, and one column a compartment. `derived` adds the other series."""
         import pandas as pd
 
         frame = super().to_frame()
@@ -83,7 +83,7 @@ class Solution(Simulation):
 
     def _summary(self) -> Sequence[str | Listing]:
         derived = dict(list(self._derived.items())[:_MOST_LISTED])
-        return [*super()._summary(), *(["", series_listing(self.t, derived)] if derived else [])]
+        return [*super()._summary(), "", series_listing(self.t, derived)] if derived else super()._summary()
 
     def _chart(self) -> Panels:
         panels = [*super()._chart().panels, *self._derived_chart().panels]

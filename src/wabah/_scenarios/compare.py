@@ -69,7 +69,6 @@ def _outcome(model: Model, scenario: Scenario) -> tuple[Outcome, list[Text]]:
         tuple(map(str, scenario.changes)),
         not path.failure,
         course.thinned(),
-        scenario,
     )
     own = dataclasses.replace(path, values=path.values[:, :count])
     return outcome, [*path_warnings(whole, own), *_out_of_range(model, lasting, path)]

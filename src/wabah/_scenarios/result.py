@@ -11,7 +11,6 @@ from wabah._analysis.structure.roles import structure_of
 from wabah._base.result import Listing, Record, Result
 from wabah._base.text import Symbol, Text, say
 from wabah._language.sections.events import BASELINE
-from wabah._model.events import Scenario
 from wabah._model.study import Model
 from wabah._numerics.graph import Array
 from wabah._plots.charts import Curve, Panel, Panels
@@ -41,7 +40,7 @@ class Course:
 
 @dataclass(frozen=True, eq=False)
 class Outcome(Record):
-    """One scenario. `peak` is of the hosts' infected compartments together, and `infections` are the hosts' new ones."""
+    """`peak` is of the hosts' infected compartments together, and `infections` are the hosts' new ones."""
 
     name: str
     r0: float | None
@@ -56,7 +55,6 @@ class Outcome(Record):
     changes: tuple[str, ...]
     converged: bool
     _course: Course = field(repr=False)
-    _scenario: Scenario | None = field(default=None, repr=False)
 
     @property
     def title(self) -> str:

@@ -48,7 +48,7 @@ class Interventions:
                 due.pop()
                 fires[index] = True
         for _ in range(_MOST_ROUNDS):
-            scope = dict(zip(self.names, self.inputs, strict=True)) | {"t": times, HELD_TIME: held}
+            scope: dict[str, Any] = dict(zip(self.names, self.inputs, strict=True)) | {"t": times, HELD_TIME: held}
             scope |= dict(zip(self._model.states, levels, strict=False))
             for key, (index, condition) in self._conditions.items():
                 holds = evaluate_arrays(condition, scope)

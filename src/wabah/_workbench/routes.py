@@ -28,6 +28,7 @@ TASKS = {
     "check": ("curves", "live:check"),
     "slide": ("curves", "live:slide"),
     "write-values": ("curves", "live:write_values"),
+    "keep-scenario": ("curves", "live:keep_scenario"),
     "analysis": ("analysis", "views:analysis"),
     "data-form": ("analysis", "data_form:form"),
     "write-data": ("analysis", "data_form:write"),

@@ -100,7 +100,8 @@ class Floquet:
             halves = expm(rates - shifts[..., None, None] * np.eye(rates.shape[-1]))
             factors, logarithm = halves[:, 1] @ halves[:, 0], shifts.sum()
             for time, jump in self._jumps.items():
-                factors[step] = factors[step := int(np.searchsorted(self._starts, time))] @ jump
+                step = int(np.searchsorted(self._starts, time))
+                factors[step] = factors[step] @ jump
             while len(factors) > 1:
                 sizes = np.maximum(np.abs(factors).max(axis=(1, 2)), 1e-300)
                 factors, logarithm, even = (
@@ -115,10 +116,13 @@ class Floquet:
 
     @property
     def averaged(self) -> float:
-        """From the means of F and V over the period."""
-        return spectral_radius(
-            *(np.einsum("s,snij->ij", self._widths, part) for part in (self._new, self._transitions))
-        )
+        """From the means of F and V over the period. An event counts as the steady flow that would move as many."""
+        new, transitions = (np.einsum("s,snij->ij", self._widths / 2, part) for part in (self._new, self._transitions))
+        for jump in self._jumps.values():
+            staying = np.diag(jump).clip(1e-12)
+            is_moved = np.abs(1 - staying) > 1e-6
+            transitions += (np.eye(len(jump)) - jump) * is_moved * -np.log(staying) / np.where(is_moved, 1 - staying, 1)
+        return spectral_radius(new, transitions)
 
     def threshold(self) -> float:
         steps, found = self._fewest, math.nan

@@ -36,7 +36,7 @@ class Periodic(Record):
 
     @cached_property
     def longest_interval(self) -> float | None:
-        """Between pulses, that keeps the number below 1. None if there are none, or no interval that was tried decides."""
+        """Between pulses, that keeps the number below 1. None without pulses, or if no such interval was found."""
         with contextlib.suppress(NotPeriodic, StudyError):
             return _longest_interval(self._model)
         return None

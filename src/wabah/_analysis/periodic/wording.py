@@ -7,7 +7,7 @@ from wabah._analysis.periodic.period import seasons_of
 from wabah._base.text import Text, say
 
 
-def periodic_in_words(found: Periodic) -> Iterator[Text]:
+def periodic_in_words(found: Periodic, with_interval: bool = True) -> Iterator[Text]:
     yield say(
         "The model repeats itself with the period {period}, and its periodic R0 is {value}.",
         period=found.period,
@@ -21,10 +21,11 @@ def periodic_in_words(found: Periodic) -> Iterator[Text]:
         yield say("The averaged rates give {value}, which is on the wrong side of 1.", value=found.averaged)
     elif found.averaged >= 0:
         yield say("The averaged rates give {value}.", value=found.averaged)
-    yield from about_the_interval(found)
+    if with_interval:
+        yield from _about_the_interval(found)
 
 
-def about_the_interval(found: Periodic) -> Iterator[Text]:
+def _about_the_interval(found: Periodic) -> Iterator[Text]:
     if not (interval := found.longest_interval):
         if pulse_interval(found._model):
             yield say("Among the intervals between pulses that were tried, none brings it across 1.")

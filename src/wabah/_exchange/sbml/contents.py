@@ -41,6 +41,8 @@ class Contents:
         self.species: dict[str, Species] = {}
         self.reactions: list[Reaction] = []
         self.events: list[Event] = []
+        self.event_kinds: dict[str, str] = {}
+        """What each thing is that an event sets: "parameter", "species" or "compartment"."""
         self.optional: set[str] = set()
         """Reaction rates and stoichiometries, which need a name only where a formula uses them."""
 
@@ -210,9 +212,10 @@ class Contents:
                 for assignment in event.getListOfEventAssignments():
                     given = assignment.getVariable()
                     key, kind = self._meaning(given).value, self._assignable[given].getElementName()
-                    if kind != "parameter":
-                        raise Inexpressible(f"sets the {kind} '{given}'; only parameters can be set")
-                    if key in self.rules or key in self.rate_rules:
+                    if kind not in ("parameter", "species", "compartment"):
+                        raise Inexpressible(f"sets the stoichiometry '{given}'")
+                    self.event_kinds[key] = kind
+                    if key in self.rules:
                         raise Inexpressible(f"sets '{given}', which also has a rule")
                     assignments[key] = self._formula(assignment)
                 if not event.isSetTrigger():

@@ -4,20 +4,24 @@ import dataclasses
 import graphlib
 import math
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 from wabah._base.errors import Source
 from wabah._base.text import say
+from wabah._exchange.sbml import events as sbml_events
 from wabah._exchange.sbml.contents import Contents
 from wabah._exchange.sbml.document import Inexpressible
 from wabah._exchange.sbml.events import Schedule
 from wabah._exchange.sbml.formulas import MOST_OPERATIONS
 from wabah._exchange.sbml.reactions import flows_of
 from wabah._exchange.sbml.timing import noted_span, time_unit
+from wabah._exchange.sbml.triggered import as_events, refuse_coincidences
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import ONE, TIME, ZERO, Expr, name, substitute
 from wabah._language.expressions import MOST_DEPTH
 from wabah._language.sections.model import MOST_COMPARTMENTS
+from wabah._model.events import Event
 from wabah._model.parts import Equation, Quantity
 from wabah._model.study import Model
 from wabah._symbolic.tidying import cancelled
@@ -36,13 +40,15 @@ class Translation:
         self._contents = contents = Contents(sbml)
         self._labels, self._rules = dict(contents.labels), dict(contents.rules)
         self._starts = {key: expr for key, expr in contents.starts.items() if key not in self._rules}
-        self._stepped = list(dict.fromkeys(key for event in contents.events for key in event.assignments))
+        reacting = {key for key, species in contents.species.items() if species.is_reacting}
+        self._stepped = [key for key in contents.event_kinds if key not in reacting and key not in contents.rate_rules]
         self._warnings = list(contents.warnings)
         self._written_rules = _written_out(self._rules)
         self._carriers: dict[str, str] = {}
         """The compartment that each reacting species' flows go to."""
         self._scales: dict[str, Expr] = {}
         self._place_species()
+        self._stepped = [key for key in self._stepped if key not in self._rules]
 
     def _varies(self, expr: Expr) -> bool:
         moving = {"t", *self._contents.rate_rules, *self._stepped, *self._contents.species}
@@ -73,8 +79,12 @@ class Translation:
         starts = self._values_at_start(constants, first)
         parameters = [Quantity(key, starts[key], self._labels[key]) for key in self._labels if key in constants]
         parameters += [Quantity(new, starts[new], f"{key} at first") for key, new in first.items()]
-        schedule = self._schedule(parameters, first)
-        rules = self._rules | {key: schedule.course(key) for key in first}
+        schedule, events = self._schedule(parameters, first), list[Event]()
+        if schedule:
+            rules, stages = self._rules | {key: schedule.course(key) for key in first}, schedule.stages
+        else:
+            rules, stages = self._rules, [Quantity(key, name(new), self._labels[key]) for key, new in first.items()]
+            events = self._as_events([*parameters, *stages], {key: starts[key] for key in states})
 
         rates = [*(reaction.rate for reaction in contents.reactions), *contents.rate_rules.values()]
         written = _written_out(self._rules)
@@ -88,17 +98,20 @@ class Translation:
         equations = [Equation(key, contents.rate_rules.get(key, ZERO)) for key in states if key not in flowing]
 
         everything = [*(f.rate for f in flows), *rates, *rules.values(), *starts.values()]
-        everything += [stage.expr for stage in schedule.stages]
+        everything += [*(stage.expr for stage in stages), *(expr for event in events for expr in event.exprs)]
         if sum(expr.size for expr in everything) > _MOST_WRITTEN:
             raise Inexpressible("its formulas are too large for a study file")
         unused = contents.optional - {key for expr in everything for key in expr.names}
-        staged = [*parameters[len(constants) :], *schedule.stages]
+        staged = [*parameters[len(constants) :], *stages]
         staged.sort(key=lambda stage: stage.name.rpartition("_")[0])
-        span = noted_span(self._sbml) or (0.0, max(100.0, 100.0 * math.ceil(schedule.last_time / 80)))
+        values = _values_of(parameters)
+        last = schedule.last_time if schedule else max((evaluate(e.at, values) for e in events if e.at), default=0.0)
+        span = noted_span(self._sbml) or (0.0, max(100.0, 100.0 * math.ceil(last / 80)))
         clock = {"t": TIME - span[0]}
         if contents.names.changes:
             self._warnings.append(say("These ids were renamed: {changes}.", changes=contents.names.changes))
-        return Model(
+        events = [event.rewritten(lambda expr: substitute(expr, clock)) for event in events]
+        model = Model(
             Source("", ""),
             tuple(Quantity(key, starts[key], self._labels[key]) for key in states),
             (*(parameter for parameter in parameters[: len(constants)] if parameter.name not in unused), *staged),
@@ -112,8 +125,12 @@ class Translation:
             title=self._sbml.getName() or self._sbml.getId(),
             time=span,
             unit=time_unit(self._sbml),
+            events=tuple(dataclasses.replace(event, at=event.at and event.at + span[0]) for event in events),
             warnings=tuple(self._warnings),
         )
+        if events:
+            refuse_coincidences(model)
+        return model
 
     def _values_at_start(self, constants: set[str], first: Mapping[str, str]) -> dict[str, Expr]:
         """Of parameters alone."""
@@ -124,13 +141,10 @@ class Translation:
         moving = _written_out({"t": ZERO} | {key: expr for key, expr in formulas.items() if key not in fixed})
         return {key: substitute(formulas[key], moving) for key in (first.get(key, key) for key in self._starts)}
 
-    def _schedule(self, parameters: list[Quantity], first: Mapping[str, str]) -> Schedule:
-        formulas = {parameter.name: parameter.expr for parameter in parameters}
-        values: dict[str, float] = {}
-        for key in _order(formulas):
-            values[key] = evaluate(formulas[key], values)
+    @cached_property
+    def _events(self) -> list[sbml_events.Event]:
         rules = _written_out(self._rules)
-        events = [
+        return [
             dataclasses.replace(
                 event,
                 trigger=substitute(event.trigger, rules),
@@ -140,7 +154,15 @@ class Translation:
             )
             for event in self._contents.events
         ]
-        schedule = Schedule(events, first, values, self._contents.names)
+
+    def _schedule(self, parameters: list[Quantity], first: Mapping[str, str]) -> Schedule | None:
+        """Events that only step parameters at known times need no [events], so every command can take the study."""
+        if any(kind != "parameter" or key not in first for key, kind in self._contents.event_kinds.items()):
+            return None
+        try:
+            schedule = Schedule(self._events, first, _values_of(parameters), self._contents.names)
+        except Inexpressible:
+            return None
         if schedule.rests_on_values:
             self._warnings.append(
                 say(
@@ -149,6 +171,27 @@ class Translation:
                 )
             )
         return schedule
+
+    def _as_events(self, parameters: list[Quantity], initial: Mapping[str, Expr]) -> list[Event]:
+        contents, values = self._contents, _values_of(parameters)
+        sizes = (
+            substitute(species.size, self._written_rules).names
+            for key, species in contents.species.items()
+            if key in contents.rate_rules and species.is_concentration
+        )
+        if any(not names.isdisjoint(contents.event_kinds) for names in sizes):
+            raise Inexpressible("an event changes the size of a compartment in which a concentration has a rate rule")
+        if carried := [key for key in contents.event_kinds if key in self._rules]:
+            raise Inexpressible(f"an event sets the concentration '{carried[0]}', in a size that changes")
+        start = values | {key: evaluate(expr, values) for key, expr in initial.items()} | {"t": 0.0}
+        return as_events(self._events, start, values.keys() - contents.event_kinds.keys(), initial.keys())
+
+
+def _values_of(parameters: list[Quantity]) -> dict[str, float]:
+    formulas, values = {parameter.name: parameter.expr for parameter in parameters}, dict[str, float]()
+    for key in _order(formulas):
+        values[key] = evaluate(formulas[key], values)
+    return values
 
 
 def _refuse_too_many(sbml: Any) -> None:

@@ -1,15 +1,19 @@
 """A study's model as SBML Level 3 Version 2: species are amounts, and flows are reactions."""
 
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from wabah._base.text import Text, say, symbols
 from wabah._exchange.naming import Names, one_line
 from wabah._exchange.sbml.library import SECONDS, SPAN_NAMESPACE, libsbml
 from wabah._expressions.evaluation import evaluate
-from wabah._expressions.expression import TIME, Expr, constant_value, fold, substitute
+from wabah._expressions.expression import TIME, Expr, apply, constant_value, fold, name, number, substitute
+from wabah._model.events import Event, after, firing
 from wabah._model.parts import Flow, Quantity
 from wabah._model.study import Model
+from wabah._numerics.timetable import times_of
+from wabah._symbolic.exact import with_numbers
 
 _TIME = '<csymbol encoding="text" definitionURL="http://www.sbml.org/sbml/symbols/time">time</csymbol>'
 _ELEMENTS = {"+": "plus", "*": "times", "/": "divide", "^": "power", "neg": "minus", "log": "ln", "sqrt": "root"}
@@ -26,13 +30,25 @@ def _omissions(model: Model, names: Names) -> Iterator[Text]:
         controls = symbols(control.name for control in model.controls)
         yield say("SBML has no controls. These are parameters at their baselines: {names}.", names=controls)
     parts: dict[str, object] = {"[objective]": model.objective, "[data]": model.data, "[claims]": model.claims}
+    parts |= {"[scenarios]": model.scenarios}
     parts |= {"infected": model.infected, "new_infections": model.new_infections}
     if left_out := [key for key, part in parts.items() if part]:
         yield say("SBML holds the model alone. Left out: {parts}.", parts=left_out)
+    if len(_by_timing(model)) > 1:
+        yield say(
+            "In SBML, events with different timings that meet at one instant act one after another, not together."
+        )
     if model.time[0]:
         yield say("SBML's time starts at 0, which stands for t = {start} in the study.", start=model.time[0])
     if names.changes:
         yield say("These names were changed: {changes}.", changes=names.changes)
+
+
+def _by_timing(model: Model) -> list[list[Event]]:
+    groups = defaultdict(list)
+    for event in model.happenings:
+        groups[tuple(event.timing.items())].append(event)
+    return list(groups.values())
 
 
 def _choice(condition: str, yes: str, no: str) -> str:
@@ -86,7 +102,8 @@ class _Writer:
             species.setBoundaryCondition(False)
             species.setInitialAmount(model.initial[compartment.name])
         for constant in (*model.parameters, *model.controls):
-            self._declared(sbml.createParameter(), constant, is_constant=True).setValue(model.values[constant.name])
+            is_steady = constant.name not in (*model.set_by_events, *model.moved_by_events)
+            self._declared(sbml.createParameter(), constant, is_steady).setValue(model.values[constant.name])
         for quantity in (*model.compartments, *model.parameters, *model.controls):
             if constant_value(quantity.expr) is None:
                 self._with_math(sbml.createInitialAssignment(), quantity.expr).setSymbol(self.names.of[quantity.name])
@@ -95,6 +112,41 @@ class _Writer:
             self._with_math(sbml.createAssignmentRule(), definition.expr).setVariable(parameter.getId())
         for flow in model.flows:
             self._add_reaction(flow)
+        for events in _by_timing(model):
+            self._add_event(events)
+
+    def _add_event(self, events: Sequence[Event]) -> None:
+        """Of events with one timing, which act together. One that repeats moves its own next time on."""
+        model, first = self._model, events[0]
+        fired = {firing(index): 1 for index in range(len(events))}
+        changes = {key: with_numbers(substitute(expr, fired), {}) for key, expr in after(events).items()}
+        changes |= {
+            key: substitute(expr, changes)
+            for key, expr in model.moved_by_events.items()
+            if not expr.names.isdisjoint(changes)
+        }
+        trigger = first.when
+        if not trigger:
+            if not (times := times_of(first, model.values, *model.time)).size:
+                return
+            originals = {key: model.values[key] for key in (*model.set_by_events, *model.moved_by_events)}
+            timing = {word: substitute(expr, originals) for word, expr in first.timing.items()}
+            due = timing["at"] if evaluate(timing["at"], model.values) >= model.time[0] else number(float(times[0]))
+            if first.every:
+                self.names.of[key := f"next time {first.line}"] = self.names.fresh("next_time")
+                self._declared(self._sbml.createParameter(), Quantity(key, due), is_constant=False)
+                self._with_math(self._sbml.createInitialAssignment(), due).setSymbol(self.names.of[key])
+                changes[key] = (due := name(key)) + timing["every"]
+            trigger = apply(">=", TIME, due)
+            trigger = apply("and", trigger, apply("<=", due, timing["until"])) if first.until else trigger
+        element = self._sbml.createEvent()
+        element.setId(self.names.fresh("event"))
+        element.setUseValuesFromTriggerTime(False)
+        condition = self._with_math(element.createTrigger(), trigger)
+        condition.setInitialValue(False)
+        condition.setPersistent(True)
+        for key, expr in changes.items():
+            self._with_math(element.createEventAssignment(), expr).setVariable(self.names.of[key])
 
     def _add_units(self) -> None:
         self._sbml.setSubstanceUnits("item")

@@ -29,7 +29,7 @@ class Accuracy:
 
 def accuracy_for(model: Model) -> Accuracy:
     start, end = model.time
-    rates = list(model.rates.values())
+    rates = [*model.rates.values(), *(event.when for event in model.happenings if event.when)]
     switches = _switches(model, rates)
     longest = min(longest_safe_step(rates, model.values, start, end), (end - start) / 10)
     if moving_switches(rates, model.states):

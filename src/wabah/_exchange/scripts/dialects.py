@@ -54,6 +54,9 @@ class Dialect(ABC):
     @abstractmethod
     def check_file_name(self, path: Path) -> None: ...
 
+    def entry(self, array: str, index: int) -> str:
+        return f"{array}[{index}]"
+
     def comment(self, text: str, indent: int = 0) -> str:
         start = f"{self.comment_mark} "
         return f"\n{' ' * indent}".join(start + line for line in textwrap.wrap(one_line(text), WIDTH - 2 - indent))
@@ -119,7 +122,7 @@ _MATLAB_WORDS = """
     switch try while arguments enumeration events methods properties do until unwind_protect unwind_protect_cleanup
     end_try_catch end_unwind_protect endarguments endclassdef endenumeration endevents endfor endfunction endif
     endmethods endparfor endproperties endspmd endswitch endwhile ans nargin nargout varargin varargout
-    true false eps Inf inf NaN nan beta gamma psi abs min max feval sum levels
+    true false eps Inf inf NaN nan beta gamma psi abs min max feval sum levels conditions after_events fires result
 """
 
 
@@ -135,6 +138,9 @@ class Matlab(Dialect):
 
     def folded(self, code: str, indent: int) -> str:
         return f" ...\n{' ' * (indent + 4)}".join(_pieces(code, indent))
+
+    def entry(self, array: str, index: int) -> str:
+        return f"{array}({index + 1})"
 
     def file_stem(self, wanted: str) -> str:
         stem = identifier(wanted)
@@ -156,7 +162,7 @@ class Python(Dialect):
     template_name, comment_mark, power, conditional = "python.jinja", "#", "**", "({1} if {0} else {2})"
     lookup = 'np.take([{2}], np.searchsorted([{1}], {0}, "right"))'
     operators: Mapping[str, str] = {function: f"np.{function}" for function in _FUNCTIONS}
-    own_words = frozenset((*keyword.kwlist, "abs", "min", "max"))
+    own_words = frozenset((*keyword.kwlist, "abs", "min", "max", "conditions", "after_events", "fires"))
     _modules = frozenset((*sys.stdlib_module_names, "numpy", "scipy", "matplotlib", "wabah"))
 
     def quoted(self, text: str) -> str:

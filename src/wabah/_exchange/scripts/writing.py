@@ -6,12 +6,15 @@ from typing import Any
 
 import jinja2
 
+from wabah._base.text import say
 from wabah._control.solvers.textbook import MOST_SWEEPS, TOLERANCE
 from wabah._exchange.naming import Names
 from wabah._exchange.scripts.accuracy import accuracy_for
 from wabah._exchange.scripts.dialects import Dialect
+from wabah._exchange.scripts.latching import with_latches
 from wabah._exchange.scripts.sweeping import STEPS, Sweep, sweep_for
-from wabah._expressions.expression import ZERO, Expr, find, number
+from wabah._expressions.expression import ONE, ZERO, Expr, apply, find, name, number
+from wabah._model.events import after, firing
 from wabah._model.parts import Quantity
 from wabah._model.study import Model, in_dependency_order
 
@@ -33,8 +36,9 @@ class _Line:
 
 
 def write_script(model: Model, dialect: Dialect, stem: str) -> tuple[str, list[str]]:
-    accuracy = accuracy_for(model)
     sweep, sweep_notes = sweep_for(model)
+    accuracy = accuracy_for(model := with_latches(model))
+    sweep_notes = [*sweep_notes, *[say("The scenarios are left out.")] * bool(model.scenarios)]
     script = _Script(model, sweep, dialect, stem)
     environment = jinja2.Environment(
         "<%", "%>", comment_start_string="<#", comment_end_string="#>", trim_blocks=True, keep_trailing_newline=True
@@ -46,6 +50,7 @@ def write_script(model: Model, dialect: Dialect, stem: str) -> tuple[str, list[s
     text = environment.from_string(dialect.template).render(
         script.model_fields(),
         sweep=sweep and script.sweep_fields(sweep),
+        events=script.event_fields() if model.events else None,
         stem=stem,
         title=model.name,
         citation=model.citation,
@@ -66,11 +71,12 @@ class _Script:
         self._states = [*model.compartments, *(Quantity(k, ZERO, f"integral of {rate}") for rate, k in totals.items())]
         costates = [costate.value for costate in sweep.derivation.costates.values()] if sweep else []
         self._names = Names([*model.quantities, *totals.values(), *costates], {*dialect.reserved, stem})
+        self._flags = {firing(index): dialect.entry("fires", index) for index in range(len(model.events))}
         self.has_conditions = False
 
     def code(self, expr: Expr) -> str:
         self.has_conditions |= bool(find([expr], "if"))
-        return self._dialect.code(expr, self._names.of)
+        return self._dialect.code(expr, self._names.of | self._flags)
 
     def _lines(self, quantities: Iterable[Quantity]) -> list[_Line]:
         return [_Line(self._names.of[q.name], self.code(q.expr), q.label, q.name) for q in quantities]
@@ -90,6 +96,20 @@ class _Script:
             "span": [self.code(number(time)) for time in model.time],
             "axis": f"time ({model.unit}s)" if model.unit else "time",
             "most_panels": _MOST_PANELS,
+        }
+
+    def event_fields(self) -> dict[str, Any]:
+        model, never = self._model, apply(">", ZERO, ONE)
+        changes, (start, end) = after(model.events), model.time
+        timetable = []
+        for event in model.happenings:
+            last = event.until or (number(end) if event.every else event.at)
+            times = (event.at, event.every or number(end - start), last) if event.at and last else (ONE, ONE, ZERO)
+            timetable.append(_Line("", ", ".join(self.code(time) for time in times if time), given=str(event)))
+        return {
+            "timetable": timetable,
+            "conditions": [_Line(f"event {i + 1}", self.code(e.when or never)) for i, e in enumerate(model.events)],
+            "after": self._formulas({state: changes.get(state, name(state)) for state in model.states}),
         }
 
     def sweep_fields(self, sweep: Sweep) -> dict[str, Any]:

@@ -153,6 +153,8 @@ def _evidence(model: Model, found: OptimalControl) -> Iterator[Text]:
 
 
 def strategies(results: Results) -> Part:
+    if results.model.events:  # The section on optimal control refuses them.
+        return
     model = results.model
     if not model.objective or not model.controls:
         return

@@ -99,7 +99,9 @@ def listing(results: Results) -> Part:
     rows: list[list[Inline]] = [[Symbol(state), *(e.state.get(state) for e in listed)] for state in states]
     rows.append([say("Stability"), *map(stability_in_words, listed)])
     yield Table("equilibria", say("The equilibria at the present values."), [say("Compartment"), *titles(listed)], rows)
-    if not model.is_time_varying:
+    if model.events:
+        yield paragraph(say("This is of the model without its events."))
+    if model.is_autonomous:
         yield from _finding(results)
 
 

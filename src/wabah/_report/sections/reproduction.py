@@ -1,6 +1,8 @@
 """The disease-free equilibrium, and R0 by the next-generation matrix."""
 
 from wabah._analysis.analyze import outbreak_despite_r0
+from wabah._analysis.periodic.number import notes_on_period, periodic_of
+from wabah._analysis.periodic.wording import periodic_in_words
 from wabah._analysis.reproduction.formula import R0Formula
 from wabah._analysis.reproduction.number import Reproduction, about_frozen_rates
 from wabah._base.text import Symbol, Text, say, symbols
@@ -56,7 +58,7 @@ def next_generation(results: Results) -> Part:
     if value is None:
         sentence = say("R0 does not exist here: {reason}.", reason=analysis.r0.reason)
         yield paragraph(sentence, *reproduction.notes())
-        yield Finding([sentence], 2)
+        yield from [Finding([sentence], 2)] * (not analysis.r0.periodic)
         return
     formula, infected = reproduction.formula, analysis.infected
     yield paragraph(
@@ -74,7 +76,7 @@ def next_generation(results: Results) -> Part:
         yield from _matrices(reproduction, formula)
     yield from _value(reproduction, formula, value)
     yield paragraph(
-        _meaning(results, value),
+        _meaning(results, value) if results.model.is_autonomous else None,
         say(
             "The method's assumptions hold at these values. As a check, the leading eigenvalue of {matrix}, the "
             "growth rate near the disease-free equilibrium, is {rate}, and has the sign of R0 − 1.",
@@ -90,12 +92,17 @@ def next_generation(results: Results) -> Part:
         yield Finding([outbreak], 2, is_caution=True)
     yield from _shares(results, formula)
     frozen = list(about_frozen_rates(results.model))
-    yield Finding([say("R0 = {value}.", value=about(value, 5)), *(frozen or [_meaning(results, value)])], 2)
+    if not analysis.r0.periodic:
+        yield Finding([say("R0 = {value}.", value=about(value, 5)), *(frozen or [_meaning(results, value)])], 2)
 
 
 def headline(results: Results) -> Part:
     """R0 and its formula, without the derivation."""
     reproduction = results.reproduction
+    yield from map(paragraph, notes_on_period(results.model))
+    if periodic := periodic_of(results.model):
+        yield paragraph(*periodic_in_words(periodic, with_interval=False))
+        yield paragraph(say("With no events, and the rates frozen at the first time:"))
     if (value := reproduction.value) is None:
         yield paragraph(say("R0 does not exist here: {reason}.", reason=reproduction.reason), *reproduction.notes())
         return
@@ -103,7 +110,7 @@ def headline(results: Results) -> Part:
     forms = [formula] if formula and formula.names and formula.size <= LONGEST_FORMULA else []
     yield Equations([equals(R0, *forms, rounded(value))])
     yield from initial_totals(results.structure, *forms)
-    yield paragraph(None if results.model.is_time_varying else _meaning(results, value), *reproduction.notes())
+    yield paragraph(_meaning(results, value) if results.model.is_autonomous else None, *reproduction.notes())
     if outbreak := outbreak_despite_r0(reproduction):
         yield Caution([outbreak])
 

@@ -50,7 +50,7 @@ def course(results: Results) -> Part:
         say("The largest outbreak is brief, so Figure {figure} enlarges it.", figure=Reference("outbreak"))
         if brief
         else None,
-        _against_rk4(model, times, states) if found.converged else None,
+        _against_rk4(model, times, states) if found.converged and not model.events else None,
         say("Table {table} gives the peaks and final values.", table=Reference("peaks")) if found.converged else None,
     )
     if warnings := own_warnings(found, model):
@@ -67,6 +67,14 @@ def course(results: Results) -> Part:
         rows = [[Symbol(key), *_landmarks(times, values, found.peaks[key])] for key, values in states.items()]
         header = [say("Compartment"), say("Initial value"), say("Peak"), say("Time of peak"), say("Final value")]
         yield Table("peaks", say("Peaks and final values."), header, rows)
+
+
+def derived(results: Results) -> Part:
+    found = results.simulation
+    if found.converged and (chart := found._derived_chart()).panels:
+        yield paragraph(say("Figure {figure} shows what follows from the solution.", figure=Reference("derived")))
+        yield Figure("derived", say("New infections, and the definitions that change with time."), chart)
+        yield saved_series("derived-in-time", found.t, found._derived)
 
 
 def _chart(results: Results, times: Array, states: dict[str, Array]) -> Panels:
@@ -135,10 +143,8 @@ def reproduction_in_time(results: Results) -> Part:
     rows = np.union1d(
         rows, np.searchsorted(times, np.linspace(times[0], times[-1], len(rows) // 4)).clip(0, len(times) - 1)
     )
-    times, values = (
-        times[rows],
-        effective_numbers(results.structure, times[rows], {k: v[rows] for k, v in states.items()}),
-    )
+    path = Path(times[rows], np.column_stack(list(states.values()))[rows], firings=results.simulation._firings)
+    times, values = path.times, effective_numbers(results.structure, path.times, path.scope(model))
     if not np.isfinite(values).all():
         return
     fall = first_fall_below(times, values, 1.0)
@@ -180,7 +186,7 @@ def cut_short(paths: Iterable[Path]) -> list[Text]:
 def other_regime(results: Results) -> Part:
     analysis, model = results.analysis, results.model
     key, r0 = levers.transmission(results), analysis.r0.value
-    if not key or not r0:
+    if not key or not r0 or model.events or analysis.r0.periodic:
         return
     factor = (0.6 if r0 > 1 else 2.0) ** min(1 / analysis.sensitivity[key], 2)
     value = min(about((analysis.thresholds[key] or 0.0) * factor, 2), levers.ceiling(model, key))

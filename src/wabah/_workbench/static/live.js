@@ -31,11 +31,13 @@ export class Live {
   constructor(study) {
     this.#study = study;
     this.sliders = new Sliders(() => this.#moved());
-    byId("write-values").addEventListener("click", async () => {
-      const { result, failure } = await study.rewrite("write-values");
-      if (result) this.sliders.settings = {};
-      byId("chart-note").textContent = failure?.message ?? "";
-    });
+    for (const task of ["write-values", "keep-scenario"]) {
+      byId(task).addEventListener("click", async () => {
+        const { result, failure } = await study.rewrite(task);
+        if (result) this.sliders.settings = {};
+        byId("chart-note").textContent = failure?.message ?? "";
+      });
+    }
     byId("missing").addEventListener("submit", (event) => this.#fillIn(event));
   }
 
@@ -99,6 +101,7 @@ export class Live {
   #show(solution) {
     const output = byId("r0").querySelector("output");
     output.textContent = solution.r0 === null ? output.dataset.none : `= ${formatted(solution.r0)}`;
+    if (solution.isPeriodic) output.textContent += ` (${output.dataset.periodic})`;
     byId("chart-note").textContent = solution.note;
     for (const id of ["chart", "r0"]) byId(id).classList.remove("is-stale");
     this.#chart.show(solution);

@@ -69,7 +69,7 @@ export class Sliders {
       range.ariaValueText = box.value;
       row.classList.toggle("is-moved", moved.includes(name));
     }
-    byId("write-values").disabled = !moved.length;
+    byId("write-values").disabled = byId("keep-scenario").disabled = !moved.length;
     byId("reset-values").disabled = !Object.keys(this.settings).length;
   }
 }

@@ -4,12 +4,13 @@ import dataclasses
 import math
 from typing import Any
 
+from wabah._analysis.periodic.number import periodic_of
 from wabah._analysis.reproduction.number import reproduction_of
 from wabah._analysis.structure.shares import shares
 from wabah._base.errors import Place, Problem, StudyError
 from wabah._base.language import Language
 from wabah._base.text import Symbol, Text
-from wabah._language.editing import text_with_values, with_stand_ins
+from wabah._language.editing import text_with_values, with_added_line, with_stand_ins
 from wabah._language.loading import model_from, number_from
 from wabah._model.study import Model
 from wabah._report.document import Equations, Section
@@ -90,11 +91,12 @@ def _slider(model: Model, key: str, language: Language) -> dict[str, Any]:
 
 def slide(request: Request) -> dict[str, Any]:
     model = request.model
-    r0 = _r0(request, model)
+    periodic = periodic_of(model)
     return {
         "values": model.values,
         "moved": list(request.changes),
-        "r0": r0,
+        "r0": periodic.value if periodic else _r0(request, model),
+        "isPeriodic": bool(periodic),
         **curves(request.written, model, request.language),
     }
 
@@ -124,3 +126,11 @@ def write_values(request: Request) -> dict[str, str]:
     values = {key: number_from(str(given)) for key, given in request.options["values"].items()}
     model = model_from(with_stand_ins(request.text)[0], request.name, checks_values=False)
     return {"text": text_with_values(model, request.text, {k: v for k, v in values.items() if k in model.quantities})}
+
+
+def keep_scenario(request: Request) -> dict[str, str]:
+    """Named by its changes, for the user to rename."""
+    changes = ", ".join(f"{key} = {value:.10g}" for key, value in request.changes.items())
+    if not changes or changes in (scenario.name for scenario in request.written.scenarios):
+        return {"text": request.text}
+    return {"text": with_added_line(request.text, "scenarios", f'"{changes}" : {changes}')}

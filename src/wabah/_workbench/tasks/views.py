@@ -13,6 +13,7 @@ from wabah._model.study import Model
 from wabah._report.compose import OUTLINE, Writer, made_of, summary
 from wabah._report.document import Block, Figure, Section
 from wabah._report.sections import bifurcation, equilibria, fit, model, reproduction, sensitivity, stochastic
+from wabah._report.sections.events import of_the_flows_alone
 from wabah._report.sections.parts import Finding, paragraph
 from wabah._results.results import Results
 from wabah._results.simulate import DEFAULT_RUNS
@@ -111,7 +112,9 @@ def _bifurcation(request: Request, results: Results) -> Outline:
 def _sensitivity(request: Request, results: Results) -> Outline:
     of, method, samples = request.option("of") or "R0", request.option("method"), _count(request, "samples")
     indices = partial(sensitivity.global_indices, of=of, method=method or "prcc", samples=samples)
-    local = [(say("Near the present values"), [sensitivity.local, sensitivity.contours])] * (of == "R0")
+    local = [(say("Near the present values"), [of_the_flows_alone(sensitivity.local), sensitivity.contours])] * (
+        of == "R0"
+    )
     return [(say("Over the whole ranges"), [indices]), *local]
 
 
@@ -149,6 +152,18 @@ def _audit(request: Request, results: Results) -> Outline:
     return [OUTLINE["audit"]]
 
 
+def _scenarios(request: Request, results: Results) -> Outline:
+    if not results.model.scenarios:
+        key = next(iter(results.model.constants), results.model.states[0])
+        raise StudyError(
+            say(
+                "Move the sliders and press “Keep as a scenario”, or add lines such as these:\n\n{lines}",
+                lines=f'[scenarios]\n"Half" : {key} = 0.5*{key}',
+            )
+        )
+    return [OUTLINE["scenarios"]]
+
+
 def _fit(request: Request, results: Results) -> Outline:
     if not results.model.data or not results.model.data.fit:
         raise StudyError(say("Tick at least one unknown first."))
@@ -159,6 +174,7 @@ _VIEWS: dict[str, Callable[[Request, Results], Outline]] = {
     "derivation": _derivation,
     "proofs": partial(_section, "global"),
     "solution": partial(_section, "solution"),
+    "scenarios": _scenarios,
     "bifurcation": _bifurcation,
     "sensitivity": _sensitivity,
     "stochastic": _stochastic,
