@@ -160,6 +160,16 @@ def _gillespie() -> Rows:
     ]
 
 
+def _timed_events(study: wabah.Study) -> Rows:
+    campaigns = "".join(f"S -> R : 0.05*S at {day}\n" for day in range(5, 100, 10))
+    plain, pulsed = (
+        _least(partial(wabah.sensitivity, each, of="final(B)", samples=40_000, jobs=1))
+        for each in (study, wabah.parse(f"{study.text}\n[events]\n{campaigns}"))
+    )
+    verdict = _verdict(pulsed <= 2 * plain, "at most 2")
+    return [("ensemble with ten timed events", f"{pulsed / plain:.2f} times as long as without ({verdict})")]
+
+
 def _two_cores(study: wabah.Study) -> Rows:
     work = {
         "PRCC of a million runs": partial(wabah.sensitivity, study, of="peak(I_S)", samples=1_000_000),
@@ -190,7 +200,7 @@ def _memory() -> Rows:
 def measure() -> Rows:
     """Rows of what was measured, and the result."""
     study = wabah.load(STUDY)
-    return [*_one_core(study), *_gillespie(), *_two_cores(study), *_memory()]
+    return [*_one_core(study), *_timed_events(study), *_gillespie(), *_two_cores(study), *_memory()]
 
 
 if __name__ == "__main__":

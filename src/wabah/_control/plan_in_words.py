@@ -27,7 +27,7 @@ class _Phase:
 def moment(model: Model, time: float) -> Text:
     start, end = model.time
     scale = min(end - start, 10 * (time - start) or math.inf)
-    time = round(time, 2 - math.floor(math.log10(scale) - 1e-9))
+    time = round(time, max(2 - math.floor(math.log10(scale) - 1e-9), 0))
     moments = {
         "day": say("day {time}", time=time),
         "week": say("week {time}", time=time),

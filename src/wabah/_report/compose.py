@@ -63,9 +63,9 @@ OUTLINE: Mapping[str, tuple[Text, Sequence[Writer]]] = {
         say("Sensitivity"),
         (
             events.of_the_flows_alone(sensitivity.local),
-            sensitivity.contours,
+            events.unless_periodic(sensitivity.contours),
             sensitivity.sweeps,
-            sensitivity.of_r0,
+            events.unless_periodic(sensitivity.of_r0),
             sensitivity.of_peak,
         ),
     ),

@@ -38,8 +38,10 @@ def _in_words(event: Event) -> Text:
     else:
         timing = say("At t = {time}", time=event.at)
     timing = say("{timing} up to t = {end}", timing=timing, end=event.until) if event.until else timing
-    sentence = say("{timing}, {actions}.", timing=timing, actions=[*map(_action, event.actions)])
-    return say("{name}: {label}", name=event.label, label=sentence) if event.label else sentence
+    actions = [*map(_action, event.actions)]
+    if event.label:
+        return say("{timing}, {actions} ({label}).", timing=timing, actions=actions, label=event.label)
+    return say("{timing}, {actions}.", timing=timing, actions=actions)
 
 
 def _action(action: Move | Setting) -> Text:
@@ -114,3 +116,14 @@ def of_the_flows_alone(writer: Callable[[Results], Part]) -> Callable[[Results],
         yield from (item for item in made if not (isinstance(item, Finding) and (model.events or periodic_of(model))))
 
     return noted
+
+
+def unless_periodic(writer: Callable[[Results], Part]) -> Callable[[Results], Part]:
+    """For what is made of the frozen R0, which would mislead beside the periodic one."""
+
+    @wraps(writer)
+    def part(results: Results) -> Part:
+        if not periodic_of(results.model):
+            yield from of_the_flows_alone(writer)(results)
+
+    return part

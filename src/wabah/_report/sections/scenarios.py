@@ -5,7 +5,7 @@ import contextlib
 import numpy as np
 
 from wabah._base.errors import WabahError
-from wabah._base.text import Text, say
+from wabah._base.text import say
 from wabah._expressions.expression import name
 from wabah._model.events import Change
 from wabah._report.document import Bullets, Caution, Figure, Inline, Reference, Table
@@ -73,12 +73,8 @@ def comparison(results: Results) -> Part:
         yield Finding(sentences, 5)
 
 
-def _in_words(change: Change) -> Text:
+def _in_words(change: Change) -> Inline:
     setting = equals(name(change.target), change.expr)
     if change.end:
         return say("{setting} from t = {start} to {end}", setting=setting, start=change.start, end=change.end)
-    return (
-        say("{setting} from t = {start}", setting=setting, start=change.start)
-        if change.start
-        else say("{first}{rest}", first=setting, rest="")
-    )
+    return say("{setting} from t = {start}", setting=setting, start=change.start) if change.start else setting
