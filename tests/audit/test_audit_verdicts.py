@@ -75,9 +75,9 @@ TRIALS = {
         ("disease_free stable if R0 < 1", "+", ""),
     ],
     "seasonal": [
-        ("R0 = beta/(gamma + mu)", "?", "an average"),
+        ("R0 = beta/(gamma + mu)", "+", "periodic R0 is 9.996"),
         ("R0 = 11.995", "+", "frozen"),
-        ("disease_free stable if R0 < 1", "?", "does not decide stability"),
+        ("disease_free stable if R0 < 1", "+", "periodic disease-free solution"),
     ],
     "immigration": [("R0 = 2.00", "?", "does not exist"), ("disease_free stable if R0 < 1", "?", "does not exist")],
     "chemotherapy": [

@@ -210,7 +210,7 @@ def test_any_text_gives_a_study_or_a_message(pieces):
         text = read("S' = " + "".join(pieces)).text()
     except wabah.StudyError:
         return
-    assert model_from(with_stand_ins(text)[0], "study", checks_values=False).states[0] == "S"
+    assert model_from(with_stand_ins(text)[0], "study").states[0] == "S"
 
 
 def test_a_code_page_is_not_guessed_in_silence(tmp_path):

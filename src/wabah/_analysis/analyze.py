@@ -128,7 +128,7 @@ def analyze(model: Model) -> Analysis:
         found.listed,
         found.is_complete,
         Named(indices),
-        Named(thresholds(reproduction.function, indices) if indices else {}),
+        Named(thresholds(reproduction.function, indices) if indices and not model.is_large else {}),
         *with_events(model, signs, boundedness_of(model)),
         (*reproduction.notes(), *notes_on_period(model), *found.notes),
         (*model.warnings, *_warnings(reproduction, found, signs)),
@@ -192,7 +192,7 @@ def _warnings(reproduction: Reproduction, found: Equilibria, signs: Positivity) 
         yield signs.explanation
     if outbreak := outbreak_despite_r0(reproduction):
         yield outbreak
-    if not found.is_complete:
+    if not found.is_complete and not reproduction.model.is_large:
         yield say("The equilibria were found by a numerical search, so the list may be incomplete.")
     persists = any(e.kind == "endemic" and e.stability == "stable" for e in found.listed)
     if (

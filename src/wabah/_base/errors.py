@@ -59,7 +59,7 @@ class Source:
     text: str
 
     def error(self, *problems: Problem) -> StudyError:
-        ordered = sorted(dict.fromkeys(problems), key=lambda problem: problem.place or Place(0))
+        ordered = sorted(_once(problems), key=lambda problem: problem.place or Place(0))
         shown = [self._show(problem) for problem in ordered[:_MOST_SHOWN]]
         if len(ordered) > _MOST_SHOWN:
             shown.append(say("... and {count} more errors", count=len(ordered) - _MOST_SHOWN))
@@ -83,6 +83,15 @@ class Source:
         gutter = " " * len(str(place.line))
         quoted = f"\n {gutter}--> {self.name}:{place.line}:{column}\n {place.line} | {line}\n {gutter} | {' ' * start}"
         return with_hint(problem.message + quoted + marks) + (problem.hint and " " + problem.hint)
+
+
+def _once(problems: Iterable[Problem]) -> Iterable[Problem]:
+    """Of a fault that a line has for many members of a group, the first."""
+    found: dict[object, Problem] = {}
+    for problem in problems:
+        message = problem.message
+        found.setdefault((problem.place, getattr(message, "template", message)) if "[" in message else problem, problem)
+    return found.values()
 
 
 def with_hint(cause: str, hint: str = "") -> str:

@@ -1,6 +1,6 @@
 """Directed graphs, as mappings from a node to those that it leads to."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from typing import Any, TypeVar
 
@@ -23,6 +23,18 @@ def reached(leads: Mapping[N, Sequence[N]], starts: Iterable[N], avoiding: Set[N
             found.add(node)
             pending += leads.get(node, ())
     return found
+
+
+def steps_from(leads: Mapping[N, Sequence[N]], starts: Iterable[N]) -> dict[N, int]:
+    """The fewest that lead from any start to each node."""
+    steps = dict.fromkeys(starts, 0)
+    pending = deque(steps)
+    while pending:
+        for later in leads.get(node := pending.popleft(), ()):
+            if later not in steps:
+                steps[later] = steps[node] + 1
+                pending.append(later)
+    return steps
 
 
 def components(nodes: Sequence[N], edges: Iterable[tuple[N, N]]) -> list[list[N]]:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 
 _SMALL = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho sigma tau upsilon phi chi "
@@ -21,9 +22,26 @@ _GREEK_START = re.compile("|".join(sorted(GREEK, key=len, reverse=True)))
 
 
 def latin_name(written: str) -> str:
+    if "[" in written:
+        family, members = split_member(written)
+        return member_name(latin_name(family), [*map(plain_member, members)]) if members else str(written)
     if written.isascii():
         return str(written)
     return unicodedata.normalize("NFKC", _SUBSCRIPT_LETTERS.sub(r"_\g<0>", written)).translate(_TO_LATIN)
+
+
+def plain_member(written: str) -> str:
+    return latin_name(" ".join(written.replace('"', " ").replace("[", " ").split()))
+
+
+def split_member(name: str) -> tuple[str, tuple[str, ...]]:
+    """`C[child,adult]` is the member (child, adult) of the family `C`. A name without groups has no members."""
+    family, bracket, rest = name.partition("[")
+    return (family, tuple(rest[:-1].split(","))) if bracket and rest.endswith("]") else (name, ())
+
+
+def member_name(family: str, members: Sequence[str]) -> str:
+    return f"{family}[{','.join(members)}]" if members else family
 
 
 def split_name(name: str) -> tuple[str, str]:

@@ -1,5 +1,6 @@
 """The arguments that commands share, and how their text is read."""
 
+import re
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
@@ -49,4 +50,4 @@ def number_from(text: str) -> float:
 
 
 def items_from(text: str | None) -> list[str] | None:
-    return None if text is None else [item.strip() for item in text.split(",") if item.strip()]
+    return None if text is None else [item.strip() for item in re.split(r",(?![^[]*\])", text) if item.strip()]

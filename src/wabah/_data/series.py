@@ -15,9 +15,11 @@ from wabah._base.text import say
 from wabah._data.adding.hidden_totals import Label
 from wabah._data.adding.rows import totals_in
 from wabah._data.drivers import driver_series
+from wabah._data.members import layouts, parted
 from wabah._data.observing import Observing, Series
 from wabah._data.sheet import as_text, fault
 from wabah._data.table import Table, read_table
+from wabah._model.data_request import DataRequest
 from wabah._model.study import Model
 from wabah._plots.charts import Curve, Panel, Panels
 
@@ -93,14 +95,33 @@ def data(model: Model, table: "pd.DataFrame | None" = None) -> DataResult:
     if model.data is None:
         fix = say('add one, with lines such as file = "cases.csv", time = date and cases ~ poisson(I)')
         raise fault(model.source.name, say("the study has no [data] section"), fix)
-    read = read_table(model, model.data, table)
-    read = dataclasses.replace(read, totals=_totals_before_filtering(read, table))
-    selection = read.selection
-    series = {o.column: Observing(read, o).series() for o in selection.request.observations}
-    series = {name: driver_series(read, name) for name in model.data.drivers if not series} | series
-    warnings = (*model.warnings, *read.line.warnings, *selection.warnings)
-    skipped, notes, warnings = (tuple(dict.fromkeys(own)) for own in (selection.skipped, selection.notes, warnings))
-    return DataResult(Named(series), skipped, warnings, notes, _calendar=read.line.calendar)
+    series, tables = dict[str, Series](), []
+    for request in parted(model.data):
+        read = _in_any_layout(model, request, table)
+        tables.append(read := dataclasses.replace(read, totals=_totals_before_filtering(read, table)))
+        series |= {o.column: Observing(read, o).series() for o in read.selection.request.observations}
+    series = series or {name: driver_series(read, name) for name in model.data.drivers}
+    warnings = (*model.warnings, *(w for own in tables for w in (*own.line.warnings, *own.selection.warnings)))
+    skipped = (remark for own in tables for remark in own.selection.skipped)
+    notes = (note for own in tables for note in own.selection.notes)
+    in_order = ((o.column, series[o.column]) for o in model.data.observations)
+    return DataResult(
+        Named(in_order if len(tables) > 1 else series),
+        *(tuple(dict.fromkeys(own)) for own in (skipped, warnings, notes)),
+        _calendar=read.line.calendar,
+    )
+
+
+def _in_any_layout(model: Model, request: DataRequest, frame: "pd.DataFrame | None") -> Table:
+    """The fault that is shown is that of the first."""
+    first, *others = layouts(request)
+    try:
+        return read_table(model, first, frame)
+    except DataError:
+        for other in (other for other in others if other.columns != request.columns):
+            with contextlib.suppress(DataError):
+                return read_table(model, other, frame)
+        raise
 
 
 def _totals_before_filtering(read: Table, frame: "pd.DataFrame | None") -> frozenset[Label]:

@@ -6,6 +6,8 @@ Equal trees are the same object, so comparing is free and a subexpression that o
 import zlib
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
+from functools import reduce
+from operator import or_
 from typing import Any, ClassVar, TypeVar, Union
 from weakref import WeakValueDictionary
 
@@ -17,7 +19,12 @@ Operand = Union["Expr", int, float, Fraction]
 
 FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos", "tanh", "abs", "min", "max", "mod", "if")
 _LARGEST_EXACT_BITS = 4000
+_BITS: dict[str, int] = {}
 _COMMON: dict[Any, "Expr"] = {}
+
+
+def _bit(op: str) -> int:
+    return 1 << _BITS.setdefault(op, len(_BITS))
 
 
 class Expr:
@@ -26,13 +33,15 @@ class Expr:
     Build one with the functions below, which drop zeros and ones, and not with this constructor.
     """
 
-    __slots__ = ("__weakref__", "args", "depth", "digest", "names", "op", "size", "value")
+    __slots__ = ("__weakref__", "args", "depth", "digest", "names", "op", "ops", "size", "value")
     _known: ClassVar["WeakValueDictionary[tuple[Any, ...], Expr]"] = WeakValueDictionary()
 
     op: str
     args: tuple["Expr", ...]
     value: Any
     names: frozenset[str]
+    ops: int
+    """A bit for each operator in it."""
     size: int
     depth: int
     digest: int
@@ -45,6 +54,7 @@ class Expr:
             self = object.__new__(cls)
             self.op, self.args, self.value = key
             self.names = frozenset([value]) if op == "name" else frozenset().union(*(arg.names for arg in args))
+            self.ops = reduce(or_, (arg.ops for arg in args), _bit(op))
             self.size = 1 + sum(arg.size for arg in args)
             self.depth = 1 + max((arg.depth for arg in args), default=0)
             digests = [arg.digest for arg in args]
@@ -293,8 +303,9 @@ def replace(expr: Expr, replacements: Mapping[Expr, Expr]) -> Expr:
 def find(exprs: Iterable[Expr], *ops: str) -> list[Expr]:
     """The distinct subexpressions with one of these operators, innermost first."""
     seen: dict[Expr, bool] = {}
+    bits = reduce(or_, map(_bit, ops), 0)
     for expr in exprs:
-        fold(expr, lambda node, _: node.op in ops, seen)
+        fold(expr, lambda node, _: node.op in ops, seen, lambda node: None if node.ops & bits else False)
     return [node for node, wanted in seen.items() if wanted]
 
 

@@ -2,7 +2,7 @@
 
 import math
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, cast
 
@@ -18,9 +18,14 @@ from wabah._expressions import expression as ex
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import COMPARISONS, FUNCTIONS, Expr
 from wabah._expressions.stairs import Stairs
+from wabah._language.groups.indexing import Indexing, at
+from wabah._language.groups.sums import Sums
 from wabah._language.numbers import FROM_SUPERSCRIPT, read_number, with_decimal_point
 from wabah._language.statements import MOST_PROBLEMS, Mistake
+from wabah._language.suggestions import as_product, suggest
 from wabah._language.syntax import Tree
+from wabah._model.groups import family_of
+from wabah._model.indices import Index, indexed, summed
 
 MOST_DEPTH = 700
 KINDS = {
@@ -31,9 +36,6 @@ KINDS = {
 }
 _CONDITIONS = (*COMPARISONS, "and", "or")
 _RELATIONS = {"≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">="}
-_OTHER_ALPHABETS = str.maketrans(
-    dict(zip("АВСЕНІКМОРЅТХасеіорѕху", "ABCEHIKMOPSTXaceiopsxy", strict=True)) | {"ß": "beta"}
-)
 _HOMES = {
     "integral": say("[objective] and [data]"),
     "final": "[objective]",
@@ -58,14 +60,11 @@ class Context:
     used: set[str] = field(default_factory=set)
     columns: dict[str, None] = field(default_factory=dict)
     """Those of the table that have been used."""
+    indexing: Indexing = field(default_factory=Indexing)
 
 
 def relation(token: str) -> str:
     return _RELATIONS.get(token, str(token))
-
-
-def at(token: Token, message: str, hint: str = "") -> Mistake:
-    return Mistake(message, token.start_pos or 0, len(token), hint)
 
 
 def build(tree: Tree, context: Context, mistakes: list[Mistake], condition: bool = False) -> Expr:
@@ -76,11 +75,11 @@ def build(tree: Tree, context: Context, mistakes: list[Mistake], condition: bool
         if function == "column" and [argument.data for argument in arguments] == ["name"] and not is_own:
             call.data, call.children = "lookup", [function, arguments[0].children[0]]
     try:
-        expr = _Builder(context, mistakes).transform(cast("lark.Tree[Token]", tree))
-    except VisitError as error:
-        if not isinstance(error.orig_exc, Mistake):
+        expr = _Builder(context, mistakes, Sums(tree, context.indexing)).transform(cast("lark.Tree[Token]", tree))
+    except (Mistake, VisitError) as error:
+        if not isinstance(mistake := getattr(error, "orig_exc", error), Mistake):
             raise
-        mistakes.append(error.orig_exc)
+        mistakes.append(mistake)
         return ex.ONE
     if (expr.op in _CONDITIONS) != condition:
         wanted = (
@@ -91,9 +90,9 @@ def build(tree: Tree, context: Context, mistakes: list[Mistake], condition: bool
 
 
 class _Builder(Transformer_NonRecursive[Token, Expr]):
-    def __init__(self, context: Context, mistakes: list[Mistake]) -> None:
+    def __init__(self, context: Context, mistakes: list[Mistake], sums: Sums) -> None:
         super().__init__(visit_tokens=False)
-        self._context, self._mistakes = context, mistakes
+        self._context, self._mistakes, self._sums = context, mistakes, sums
 
     def number(self, children: list[Token]) -> Expr:
         return ex.number(read_number(children[0], children[0].start_pos or 0))
@@ -111,11 +110,13 @@ class _Builder(Transformer_NonRecursive[Token, Expr]):
 
     def name(self, children: list[Token]) -> Expr:
         token, context = children[0], self._context
-        name = latin_name(token)
+        name, indexing = family_of(latin_name(token)), self._sums.seen_from(token)
         kind = "time" if name == "t" else context.kinds.get(name)
         context.used.add(name)
         if kind is None and name == "pi":
             return ex.PI
+        if kind is None and (index := indexing.index(latin_name(token))):
+            return self._as_number(token, index)
         if kind is None and name not in context.extra_names:
             hint = suggest(name, [*context.kinds, *context.extra_names])
             mistake = at(token, say("unknown name '{name}'", name=token[:60]), hint)
@@ -126,7 +127,23 @@ class _Builder(Transformer_NonRecursive[Token, Expr]):
             what = say("the time") if kind == "time" else say("a {kind}", kind=KINDS[kind or ""])
             hint = say("only parameters can be used here; what changes with time belongs in [definitions]")
             self._mistakes.append(at(token, say("'{name}' is {what}", name=token, what=what), hint))
-        return ex.name(name)
+        if token.start_pos in self._sums.whole:
+            return ex.name(self._sums.whole[token.start_pos])
+        return ex.name(indexing.name(token) if name in indexing.families or (kind and "[" in token) else name)
+
+    def _as_number(self, token: Token, index: Index) -> Expr:
+        if not all(member.isdecimal() for member in self._context.indexing.members[index.group]):
+            raise at(token, say("'{name}' is an index, and its members are not numbers", name=token))
+        return ex.name(indexed("", [index]))
+
+    def total(self, children: list[Any]) -> Expr:
+        token, body = children[:2]
+        if token != "sum" or not self._context.indexing.members:
+            raise at(token, say("'for' belongs in sum(…), or at the end of a line; and it needs [groups]"))
+        if not (indices := self._sums.indices.get(token.start_pos)):
+            hint = say("write sum(I) for the total, or sum(w[b]*I[b] for b in GROUP)")
+            raise at(token, say("this sum(…) does not say what it runs over"), hint)
+        return summed(_node(token, "+", body), indices)
 
     def lookup(self, children: list[Token]) -> Expr:
         token, heading = children[0], str(children[1]).strip('"')
@@ -140,12 +157,14 @@ class _Builder(Transformer_NonRecursive[Token, Expr]):
     def call(self, children: list[Any]) -> Expr:
         token, *args = children
         name = latin_name(token)
-        if args == [ex.TIME] and name in self._context.kinds and name not in set(FUNCTIONS) - {"mod"}:
+        if args == [ex.TIME] and family_of(name) in self._context.kinds and name not in set(FUNCTIONS) - {"mod"}:
             return self.name([token])
+        if name == "sum" and len(args) == 1 and self._context.indexing.members:
+            return self.total(children)
         if name == "column" and name in self._context.operators and name not in self._context.kinds:
             raise at(token, say("column(…) takes the heading of a column, in quotes if it is not one word"))
         if name not in (*FUNCTIONS, *self._context.operators) or name == "column":
-            raise self._unknown_function(token, name)
+            raise self._unknown_function(token, family_of(name))
         if name == "each" and not ex.find(args, "each"):
             return Expr("each", tuple(args))
         if name in ("min", "max") and len(args) >= 2:
@@ -170,7 +189,7 @@ class _Builder(Transformer_NonRecursive[Token, Expr]):
                 else say("{name}(…) takes 1 argument, not {given}", name=name, given=len(args)),
                 hint,
             )
-        if name == "costate" and self._context.kinds.get(args[0].value) != "compartment":
+        if name == "costate" and self._context.kinds.get(family_of(str(args[0].value))) != "compartment":
             raise at(token, say("costate(…) takes the name of a compartment"))
         if name in _HOMES and (inner := ex.find(args, *_HOMES)):
             raise at(token, say("{name}(…) cannot hold {op}(…)", name=name, op=inner[-1].op))
@@ -244,7 +263,7 @@ def _node(token: Token, op: str, *args: Expr) -> Expr:
     expr = ex.apply(op, *args)
     if expr.depth > MOST_DEPTH:
         raise at(token, say("this expression is nested more than {most_depth} operations deep", most_depth=MOST_DEPTH))
-    if not expr.names and not ex.find([expr], *_HOMES) and not math.isfinite(value := evaluate(expr, {})):
+    if not expr.names and not ex.find([expr], "sum", *_HOMES) and not math.isfinite(value := evaluate(expr, {})):
         raise at(
             token, say("this value is too large (overflow)") if math.isinf(value) else say("this is not a real number")
         )
@@ -258,29 +277,3 @@ def _holds_overflow(expr: Expr, levels: int = 3) -> bool:
     if expr.op == "number":
         return expr.value >= 2**1023
     return levels > 0 and expr.op in ("neg", "/", "*", "+") and any(_holds_overflow(a, levels - 1) for a in expr.args)
-
-
-def suggest(name: str, known: Mapping[str, str] | Sequence[str]) -> str:
-    if (alike := name.translate(_OTHER_ALPHABETS)) != name and alike in known:
-        return say("did you mean '{alike}'? This letter only looks like it", alike=alike)
-    if name == "e":
-        return say("for a power of e, write exp(…)")
-    if name in FUNCTIONS:
-        return say("write {name}(…)", name=name)
-    product, close = as_product(name, known), did_you_mean(name, known)
-    # 'Beta' and 'mu_s' are slips of the shift key, even where they could be read as products.
-    if product and name.lower() not in (other.lower() for other in known):
-        return say("did you mean {product}?", product=product)
-    return close or (say("declare it in [parameters] or [definitions]") if known else "")
-
-
-def as_product(word: str, known: Mapping[str, str] | Sequence[str]) -> str:
-    """`betaSI` as beta*S*I, if it is made of declared names."""
-    names = {*known, "t"}
-    splits: dict[int, list[str]] = {0: []}
-    for end in range(1, min(len(word), 80) + 1):
-        options = [[*splits[start], word[start:end]] for start in splits if word[start:end] in names]
-        if options:
-            splits[end] = min(options, key=len)
-    factors = splits.get(len(word), [])
-    return "*".join(factors) if len(factors) > 1 else ""

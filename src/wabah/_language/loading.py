@@ -1,5 +1,6 @@
 """From a study's text to its Model."""
 
+import math
 import re
 from functools import partial
 from pathlib import Path
@@ -13,21 +14,27 @@ from wabah._language import checks
 from wabah._language.declarations import Reader
 from wabah._language.decoding import MOST_BYTES, too_large, with_plain_lines
 from wabah._language.expressions import Context, build
+from wabah._language.groups.arrays import TableReader, TableRequest
+from wabah._language.groups.indexing import Indexing
+from wabah._language.groups.instances import Instances, indices_of, refuse_loose
 from wabah._language.library import EXAMPLES
 from wabah._language.sections.data import read_data_section
-from wabah._language.sections.events import read_event, read_scenarios
-from wabah._language.sections.model import read_equation, read_flow, read_quantities
-from wabah._language.sections.questions import read_claim, read_objective
+from wabah._language.sections.events import read_events, read_scenarios
+from wabah._language.sections.quantities import read_quantities
+from wabah._language.sections.questions import read_claims, read_objective
+from wabah._language.sections.rates import read_equations, read_flows
 from wabah._language.sections.study import read_study_section
 from wabah._language.slips import doubts
 from wabah._language.statements import Mistake, Script
 from wabah._language.syntax import parse_as
+from wabah._model.groups import Groups, by_family
+from wabah._model.indices import Expansion
 from wabah._model.study import Model
 
 
 def copy_example_data(model: Model, folder: Path) -> None:
-    if model.data and model.data.file:
-        table, copy = (EXAMPLES / model.data.file).read_bytes(), folder / model.data.file
+    for file in model.files:
+        table, copy = (EXAMPLES / file).read_bytes(), folder / file
         if not copy.is_file() or copy.read_bytes() != table:
             write_new(copy, table)
 
@@ -42,8 +49,12 @@ def parse_expression(
     mistakes = [Mistake(problem.message) for problem in script.problems]
     try:
         tree = parse_as("whole_value", "".join(statement.text for statement in script.statements)).children[0]
-        kinds = dict.fromkeys(model.quantities if model else (), "parameter")
-        expr = build(tree, Context(kinds, model is None, operators, extra_names), mistakes)
+        names, groups = (model.quantities, model.groups) if model else ({}, Groups())
+        kinds, indexing = dict.fromkeys(by_family(names), "parameter"), Indexing(groups.members, groups.families)
+        expr = build(tree, Context(kinds, model is None, operators, extra_names, indexing=indexing), mistakes)
+        if groups and not mistakes:
+            refuse_loose(indices_of(expr))
+            expr = next(Instances(Expansion(groups.members, names)).of(expr))[1]
     except Mistake as mistake:
         mistakes.append(mistake)
     if mistakes:
@@ -59,17 +70,17 @@ def number_from(text: str) -> float:
     return float(evaluate(parse_expression(text), {}))
 
 
-def model_from(text: str, name: str, folder: Path = Path(), checks_values: bool = True) -> Model:
-    """Without `checks_values`, it is good only for its names and formulas."""
+def model_from(text: str, name: str, folder: Path = Path(), tables: TableReader | None = None) -> Model:
+    """Without a way to read `tables`, no value is checked, and the model is good only for its names and formulas."""
     if len(text) > MOST_BYTES:
         raise too_large(name)
     text = re.sub("[\ud800-\udfff]", "\ufffd", with_plain_lines(text))
     script = Script(Source(name, text))
-    reader = Reader(script)
+    reader = Reader(script, partial(tables, folder) if tables else _stand_ins)
     quantities = read_quantities(reader)
     faults = len(script.problems)
-    flows = reader.each("flows", partial(read_flow, reader))
-    equations = reader.each("equations", partial(read_equation, reader))
+    flows = read_flows(reader)
+    equations = read_equations(reader)
     all_were_read = len(script.problems) == faults and not script.unreadable and bool(flows or equations)
     model = Model(
         script.source,
@@ -82,16 +93,21 @@ def model_from(text: str, name: str, folder: Path = Path(), checks_values: bool 
         **read_study_section(reader),
         objective=read_objective(reader),
         data=read_data_section(reader),
-        claims=tuple(reader.each("claims", partial(read_claim, reader))),
-        events=tuple(reader.each("events", partial(read_event, reader))),
+        claims=read_claims(reader),
+        events=read_events(reader),
         scenarios=read_scenarios(reader),
+        groups=reader.groups,
         folder=folder,
     )
-    if not checks_values:
+    if not tables:
         script.stop_if_faulty()
         return model
     model = _checked(model, reader, all_were_read)
     return model.with_warnings(tuple(doubts(model, reader.used)))
+
+
+def _stand_ins(request: TableRequest) -> list[float]:
+    return [1.0] * math.prod(len(members) for _, members in request.axes)
 
 
 def _checked(model: Model, reader: Reader, all_were_read: bool) -> Model:

@@ -4,19 +4,31 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from wabah._base.text import Symbol, say
+from wabah._base.text import Symbol, Text, say
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import COMPARISONS, Expr, find, summands
+from wabah._language.groups.slips import doubts_about_groups
+from wabah._model.groups import by_family, family_of
 from wabah._model.parts import Equation, Flow
 from wabah._model.study import Model, in_dependency_order
 
 
-def doubts(model: Model, used: set[str]) -> Iterator[str]:
-    yield from _idle_or_out_of_range(model, used)
-    yield from _thousands(model)
-    yield from _unbalanced_transfers(model)
-    yield from _instants(model)
-    yield from _idle_events(model)
+def doubts(model: Model, used: set[str]) -> list[str]:
+    found = [
+        *_idle_or_out_of_range(model, used),
+        *_thousands(model),
+        *_unbalanced_transfers(model),
+        *_instants(model),
+        *_idle_events(model),
+        *(doubts_about_groups(model) if model.groups else ()),
+    ]
+    if not model.groups:
+        return found
+    # What a line does for many members is said of the first.
+    firsts: dict[object, str] = {}
+    for doubt in found:
+        firsts.setdefault((doubt.template, doubt.arguments.get("line")) if isinstance(doubt, Text) else doubt, doubt)
+    return list(firsts.values())
 
 
 def _instants(model: Model) -> Iterator[str]:
@@ -51,17 +63,21 @@ def _idle_events(model: Model) -> Iterator[str]:
 
 
 def _idle_or_out_of_range(model: Model, used: set[str]) -> Iterator[str]:
+    """A family is of use if any of its members is, and is named once."""
     needed = set(used)
     for quantity in reversed(in_dependency_order((*model.parameters, *model.definitions))):
-        if quantity.name in needed:
-            needed |= quantity.expr.names
-    for quantity in (*model.parameters, *model.controls):
-        if quantity.name not in needed:
-            yield say("{name} (line {line}) is never used.", name=Symbol(quantity.name), line=quantity.line)
+        if family_of(quantity.name) in needed:
+            needed |= {*map(family_of, quantity.expr.names)}
+    for family, (first, *_) in by_family(model.constants).items():
+        if family not in needed:
+            yield say("{name} (line {line}) is never used.", name=Symbol(family), line=model.quantities[first].line)
+    strays: dict[int, str] = {}
     for parameter in model.parameters:
         low, high = model.ranges.get(parameter.name, (-float("inf"), float("inf")))
         if not low <= model.values[parameter.name] <= high:
-            yield say("{name} (line {line}) lies outside its range.", name=Symbol(parameter.name), line=parameter.line)
+            strays.setdefault(parameter.line, parameter.name)
+    for line, key in strays.items():
+        yield say("{name} (line {line}) lies outside its range.", name=Symbol(key), line=line)
 
 
 def _thousands(model: Model) -> Iterator[str]:
@@ -85,7 +101,7 @@ def _thousands(model: Model) -> Iterator[str]:
 
 def _unbalanced_transfers(model: Model) -> Iterator[str]:
     """One equation gains p·X where X loses q·X, and p or q is the rate of a transfer elsewhere."""
-    if not model.equations or (model.data and model.data.drivers):  # A column has no values yet.
+    if not model.equations or model.is_large or (model.data and model.data.drivers):  # A column has no values yet.
         return
 
     def per_head(rate: Expr) -> tuple[str, str] | None:

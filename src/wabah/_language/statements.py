@@ -9,7 +9,7 @@ from wabah._base.errors import Place, Problem, Source, did_you_mean
 from wabah._base.text import say
 
 SECTIONS = (
-    *("study", "compartments", "parameters", "controls", "definitions"),
+    *("study", "groups", "compartments", "parameters", "controls", "definitions"),
     *("flows", "equations", "events", "scenarios", "objective", "data", "claims"),
 )
 MOST_BRACKETS = 100
@@ -32,6 +32,8 @@ LOOKALIKES = str.maketrans(
 _STRING_OR_COMMENT = re.compile(r'"[^"]*"|[“”„«][^"“”„«»]*["“”»]|"[^"“”]*[“”]|#.*')
 _HEADER = re.compile(r"\s*\[\s*([^\W\d]\w*(?: \w+)*)\s*\]\s*")
 _GOES_ON = re.compile(r"(?:[-+*/^,=<>≤≥~:]|[\s)](?:and|or))$")
+_LIST_GOES_ON = re.compile("[,=]$")
+"""The last member of a group may be 75+."""
 
 
 class Mistake(Exception):
@@ -49,9 +51,11 @@ class Statement:
     """Cleaned, with comments blanked. It may span several lines."""
     offset: int
     line: int
+    indices: tuple[tuple[str, str], ...] = ()
+    """Those that a `for` at its end names, each with its group."""
 
-    def after(self, length: int) -> "Statement":
-        return Statement(self.section, self.text[length:], self.offset + length, self.line)
+    def after(self, length: int, end: int | None = None) -> "Statement":
+        return Statement(self.section, self.text[length:end], self.offset + length, self.line, self.indices)
 
 
 class Script:
@@ -105,7 +109,7 @@ class Script:
                 self.add(Problem(say("this line stands before any section"), Place(index + 1), hint))
                 section = ""
             elif self._lines[index].strip() and section in SECTIONS:
-                end = self._last_line(index)
+                end = self._last_line(index, _LIST_GOES_ON if section == "groups" else _GOES_ON)
                 last = index if end is None else end
                 statement = Statement(section, "\n".join(self._lines[index : last + 1]), self._starts[index], index + 1)
                 if end is None:
@@ -114,7 +118,7 @@ class Script:
                     yield statement
             index = last + 1
 
-    def _last_line(self, first: int) -> int | None:
+    def _last_line(self, first: int, goes_on: re.Pattern[str]) -> int | None:
         """Where the statement that starts here ends; None, with a problem, if its brackets are at fault."""
         opened: list[Place] = []
         last = first
@@ -141,7 +145,7 @@ class Script:
                             place,
                         )
                     )
-            if not opened and not _GOES_ON.search(code[-4:]):
+            if not opened and not goes_on.search(code[-4:]):
                 break
         if opened:
             self.add(Problem(say("this bracket is never closed"), opened[0]))

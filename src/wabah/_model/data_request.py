@@ -35,6 +35,8 @@ class Observation:
     line: int = 0
     written: str = ""
     """What stands after the `~`."""
+    members: tuple[tuple[str, str], ...] = ()
+    """Of `cases[age]`: each group, and the member that this series is of."""
 
     @property
     def column(self) -> str:

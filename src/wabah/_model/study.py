@@ -13,11 +13,12 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from wabah._base.errors import Place, Problem, Source, StudyError, did_you_mean
 from wabah._base.spelling import latin_name
-from wabah._base.text import format_number, say
+from wabah._base.text import Text, format_number, say
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import Expr, add, number, substitute
 from wabah._model.data_request import DataRequest
 from wabah._model.events import Event, Scenario
+from wabah._model.groups import Groups, by_family
 from wabah._model.parts import Claim, Equation, Flow, Objective, Quantity
 
 if TYPE_CHECKING:
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 MOST_FIRINGS = 20_000
+MOST_FULLY_ANALYSED = 500
+_MOST_OPERATIONS_ANALYSED = 150_000
 
 
 def in_dependency_order(quantities: Sequence[Quantity]) -> list[Quantity]:
@@ -66,6 +69,7 @@ class Model:
     claims: tuple[Claim, ...] = ()
     events: tuple[Event, ...] = ()
     scenarios: tuple[Scenario, ...] = ()
+    groups: Groups = dataclasses.field(default_factory=Groups)
     folder: Path = Path()
     """Where a data file is looked for."""
     setting_lines: tuple[tuple[str, int], ...] = ()
@@ -90,6 +94,13 @@ class Model:
     def name(self) -> str:
         """The title, or the file's name where there is none."""
         return self.title or Path(self.source.name).stem
+
+    @property
+    def files(self) -> list[str]:
+        """The tables that it names."""
+        return list(
+            dict.fromkeys(filter(None, [self.data and self.data.file, *(file for file, _ in self.groups.tables)]))
+        )
 
     @cached_property
     def states(self) -> tuple[str, ...]:
@@ -168,7 +179,7 @@ class Model:
         from wabah._model.flows.shapes import Shapes
 
         leaders = {name: value for name, value in self.values.items() if name not in self.followers}
-        return Shapes(self.states, leaders, self.followers, self.time)
+        return Shapes(self.states, leaders, self.followers, self.time, self.is_large and not self.equations)
 
     @cached_property
     def recovery(self) -> "Recovery":
@@ -194,6 +205,17 @@ class Model:
     def switched_off(self) -> tuple[str, ...]:
         """The parameters and controls that a rate uses, and that are zero."""
         return tuple(name for name, value in self.values.items() if not value and name in self.names_in_rates)
+
+    @cached_property
+    def is_large(self) -> bool:
+        """Such a model gets its solutions and R0, but nothing that needs algebra or a search."""
+        if len(self.states) > MOST_FULLY_ANALYSED:
+            return True
+        return bool(self.groups) and sum(rate.size for rate in self.rates.values()) > _MOST_OPERATIONS_ANALYSED
+
+    @property
+    def too_large(self) -> Text:
+        return say("that would take too long for a model of this size ({count} compartments)", count=len(self.states))
 
     @property
     def is_time_varying(self) -> bool:
@@ -235,24 +257,23 @@ class Model:
 
     def with_values(self, values: Mapping[str, Any]) -> "Model":
         settable = (*self.states, *self.constants)
-        changes = {}
+        known, changes = {name: [name] for name in settable} | by_family(settable), {}
         for given, value in values.items():
-            name = latin_name(given)
-            if name not in settable:
+            if not (names := known.get(latin_name(given))):
                 raise self.error(
                     say("cannot set '{given}': it is not a parameter, a compartment or a control", given=given),
-                    hint=did_you_mean(name, settable),
+                    hint=did_you_mean(latin_name(given), settable),
                 )
             if not isinstance(value, numbers.Real) or not math.isfinite(value):
                 raise self.error(
                     say("cannot set '{given}' to {value}: it needs a finite number", given=given, value=repr(value))
                 )
-            changes[name] = float(value)
+            changes |= dict.fromkeys(names, float(value))
 
         model = self.with_expressions({name: number(value) for name, value in changes.items()})
         model = dataclasses.replace(model, changed=tuple((dict(self.changed) | changes).items()))
         if problems := model.value_problems():
-            given = ", ".join(f"{name} = {format_number(value)}" for name, value in changes.items())
+            given = ", ".join(f"{name} = {format_number(value)}" for name, value in values.items())
             raise self.source.error(*(dataclasses.replace(p, hint=say("with {given}", given=given)) for p in problems))
         return model
 

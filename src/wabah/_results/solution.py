@@ -55,9 +55,9 @@ class Solution(Simulation):
 
     @cached_property
     def effective_r(self) -> Array | None:
-        """Found as R0 is, from the state and the rates of each moment."""
+        """Found as R0 is, from the state and the rates of each moment. None for a large model."""
         structure, path = structure_of(self._model), self._path
-        if not structure.new_infections:
+        if not structure.new_infections or self._model.is_large:
             return None
         pieces = np.array_split(
             np.arange(len(self.t)), min(len(self.t) * len(structure.infected) ** 2 // _MOST_ENTRIES + 1, len(self.t))

@@ -2,12 +2,14 @@
 
 import dataclasses
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 from wabah._base.errors import StudyError
 from wabah._base.files import refuse_existing, write_new
 from wabah._base.text import say
 from wabah._language.decoding import read_text
+from wabah._language.groups.arrays import TableRequest
 from wabah._language.library import example_path, example_paths, located
 from wabah._language.loading import copy_example_data, model_from
 from wabah._model.public_study import Study
@@ -48,7 +50,7 @@ def load(study: FileName) -> Study:
     path = located(given)
     name = path.name if path == example_paths().get(given) else str(path)
     text, assumed = read_text(path)
-    model = model_from(text, name, path.absolute().parent)
+    model = model_from(text, name, path.absolute().parent, array_from)
     if assumed:
         warning = say("The study file is not in UTF-8, and was read as Western European text. Check its labels.")
         model = dataclasses.replace(model, warnings=(*model.warnings, warning))
@@ -57,7 +59,13 @@ def load(study: FileName) -> Study:
 
 def parse(text: str) -> Study:
     """Read a study from a string. A data file is looked for in the current folder."""
-    return _study(model_from(text, "study", Path.cwd()))
+    return _study(model_from(text, "study", Path.cwd(), array_from))
+
+
+def array_from(folder: Path, request: TableRequest) -> Sequence[float]:
+    from wabah._data.arrays import read_array
+
+    return read_array(folder, request)
 
 
 def _study(model: Model) -> Study:

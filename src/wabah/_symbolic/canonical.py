@@ -28,8 +28,11 @@ class Canonical:
     A product too large to multiply out keeps its brackets. `is_negative` picks the sign of a denominator.
     """
 
-    def __init__(self, is_negative: Callable[[Expr], bool]) -> None:
-        self._is_negative = is_negative
+    def __init__(
+        self, is_negative: Callable[[Expr], bool], is_kept: Callable[[Expr, Term], bool] | None = None
+    ) -> None:
+        """`is_kept` picks more brackets to keep, in their products."""
+        self._is_negative, self._is_kept = is_negative, is_kept
         self._terms: dict[Expr, list[Term]] = {}
         self._functions: dict[Hashable, Expr] = {}
         self._sums: dict[Signature, tuple[Expr, Fraction]] = {}
@@ -77,6 +80,7 @@ class Canonical:
             else:
                 whole *= self._factors(factor) ** power if power < 0 else Term(Fraction(1), {factor: power})
         brackets = [f for f, power in whole.factors.items() if f.op == "+" for _ in range(power)]
+        brackets = [f for f in brackets if not self._is_kept(f, whole)] if self._is_kept else brackets
         if math.prod(len(self.terms(bracket)) for bracket in brackets) > _MOST_TERMS:
             return [whole]
         terms = [Term(whole.coefficient, {f: power for f, power in whole.factors.items() if f not in brackets})]

@@ -55,6 +55,8 @@ def boundedness_of(model: Model) -> Boundedness:
 
 def _boundedness_of(model: Model) -> Boundedness:
     structure, positivity = structure_of(model), positivity_of(model)
+    if model.is_large:
+        return Boundedness("undecided", positivity.explanation)
     if positivity.status in ("refuted", "undecided"):
         return Boundedness("undecided", say("A bound on a total says nothing while a part of it can be negative."))
     prover, totals = Prover(structure), structure.initial_totals

@@ -57,6 +57,8 @@ def positivity_of(model: Model) -> Positivity:
 
 
 def _positivity_of(model: Model) -> Positivity:
+    if model.is_large:
+        return Positivity("undecided", say("No proof was sought: {reason}.", reason=model.too_large))
     structure = structure_of(model)
     prover = Prover(structure)
     faces = tuple((name(state), _face_as_written(model, state)) for state in model.states)

@@ -28,7 +28,8 @@ class Dynamics:
         self.states, self.infected = self.structure.active, self.structure.infected
         self.rates = {state: frozen(model, self.structure.rates[state]) for state in self.states}
         self.infected_places = [self.states.index(name) for name in self.infected]
-        self.uninfected_places = [i for i, name in enumerate(self.states) if name not in self.infected]
+        self._no_one_infected, self._without_infection = dict.fromkeys(self.infected, 0), dict[Expr, Expr]()
+        self.uninfected_places = [i for i, name in enumerate(self.states) if name not in self._no_one_infected]
 
     @cached_property
     def shorthand(self) -> Shorthand:
@@ -62,7 +63,7 @@ class Dynamics:
         return max(len(self.uninfected.totals) - len(self.whole.totals), 0)
 
     def without_infection(self, expr: Expr) -> Expr:
-        return without_powers_of_zero(self.model, substitute(expr, dict.fromkeys(self.infected, 0)))
+        return without_powers_of_zero(self.model, substitute(expr, self._no_one_infected, self._without_infection))
 
     def named(self, point: Array) -> dict[str, float]:
         return dict(zip(self.states, point.tolist(), strict=True))

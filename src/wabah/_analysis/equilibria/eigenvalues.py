@@ -41,7 +41,7 @@ def judge(steady: Steady, point: Array, constants: Array, neutral: int = 0) -> t
         return values * (1 + 1e-12 * generator.uniform(-1, 1, values.shape))
 
     matrices = [steady.jacobian(point, constants)]
-    for _ in range(2):
+    for _ in range(0 if steady.model.is_large else 2):
         # An exponent is exact: at zero, the slope of I^p leaps as p passes 1.
         nearby = np.where(steady.exponents, constants, shaken(constants))
         matrices.append(shaken(steady.jacobian(shaken(point), nearby)))
@@ -49,6 +49,8 @@ def judge(steady: Steady, point: Array, constants: Array, neutral: int = 0) -> t
         return "undecided", np.array([], complex)
     spectra = [eigenvalues(matrix) for matrix in matrices]
     leading, *others = (without_neutral(values, neutral).real.max(initial=-1e300) for values in spectra)
-    if abs(leading) <= 100 * max(abs(other - leading) for other in others):
+    if abs(leading) <= 100 * max(
+        (abs(other - leading) for other in others), default=1e-11 * np.abs(matrices[0]).max(initial=0)
+    ):
         return "undecided", spectra[0]
     return "stable" if leading < 0 else "unstable", spectra[0]

@@ -31,8 +31,21 @@ class RestPoints:
 def rest_points(
     steady: Steady, values: Values, shorthand: Shorthand | None = None, not_all_zero: Sequence[str] = ()
 ) -> RestPoints:
-    """With `shorthand`, its forces of infection are the unknowns that elimination keeps to the end."""
+    """With `shorthand`, its forces of infection are the unknowns that elimination keeps to the end.
+
+    Of a large model, only the state that the uninfected population comes to is sought.
+    """
     constants = np.array([float(values[constant]) for constant in steady.model.constants])
+    if steady.model.is_large:
+        start = steady.starting_point
+        reached = (
+            None
+            if not_all_zero
+            else start
+            if steady.is_at_rest(start, constants)
+            else settled(steady, start, constants)
+        )
+        return RestPoints(() if reached is None else (reached,), False)
     needed = [steady.states.index(state) for state in not_all_zero]
     candidates: list[Array] = []
     on_lines: list[Array] = []

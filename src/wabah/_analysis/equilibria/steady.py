@@ -1,6 +1,6 @@
 """The equations of rest: the rates, with one of them replaced by each total that never changes."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +13,7 @@ from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import Expr, find
 from wabah._expressions.expression import name as named
 from wabah._model.study import Model
-from wabah._numerics.graph import Array, Compiled, graph, variables
+from wabah._numerics.graph import GRAPHS, Array, Compiled, Graph, column, graph, variables
 
 
 class Steady:
@@ -39,10 +39,14 @@ class Steady:
         self.constant_symbols, constants = variables(model.constants)
         self.scope = states | constants
         self.inputs = [self.state_symbols, self.constant_symbols]
-        self.rate_graph = graph(rates.values(), self.scope)
-        self.equation_graph = graph(self.equations.values(), self.scope) if self.totals else self.rate_graph
+        self._graphs: dict[Expr, Graph] = {}
+        self.rate_graph = self.graph_of(rates.values())
+        self.equation_graph = self.graph_of(self.equations.values()) if self.totals else self.rate_graph
         self.residual = Compiled(self.inputs, self.equation_graph)
         self.slopes = Compiled(self.inputs, ca.jacobian(self.equation_graph, self.state_symbols), matrix=True)
+
+    def graph_of(self, exprs: Iterable[Expr]) -> Graph:
+        return column(evaluate(expr, self.scope, GRAPHS, self._graphs) for expr in exprs)
 
     def with_totals(self, rates: Mapping[str, Expr], sizes: Mapping[str, Expr] | None = None) -> dict[str, Expr]:
         """`sizes` are what each total is to equal, if not its value at `start`."""

@@ -20,9 +20,12 @@ def number_at_start(structure: Structure) -> float:
 def effective_numbers(structure: Structure, times: Array, scope: Mapping[str, Any]) -> Array:
     """The spectral radius of F V⁻¹, both made of the rates for each infected head at that moment.
 
-    It is R0 at the disease-free state, and 1 at every endemic equilibrium. NaN where it does not exist.
+    It is R0 at the disease-free state, and 1 at every endemic equilibrium. NaN where it does not exist,
+    and for a large model.
     `scope` holds the compartments, and any constants that change.
     """
+    if structure.model.is_large:
+        return np.full(len(times), np.nan)
     states = {key: scope[key] for key in structure.model.states}
     place = {name: index for index, name in enumerate(structure.infected)}
     trace = 1e-12 * min((peak for values in states.values() if (peak := np.fmax.reduce(values)) > 0), default=1.0)

@@ -12,7 +12,7 @@ from wabah._analysis.structure.frozen import frozen
 from wabah._base.networks import blocks
 from wabah._base.text import Symbol, Text, say, symbols
 from wabah._expressions.expression import Expr, add
-from wabah._numerics.graph import Array, Compiled, graph
+from wabah._numerics.graph import Array, Compiled
 
 
 def spectral_radius(new: Array, transitions: Array) -> float:
@@ -60,7 +60,7 @@ class NextGeneration:
             gains[process.target].append(process.rate)
         self.new_infections = {name: frozen(dynamics.model, add(*gains[name])) for name in dynamics.infected}
         self._infected = whole.state_symbols[dynamics.infected_places]
-        self._new = graph(self.new_infections.values(), whole.scope)
+        self._new = whole.graph_of(self.new_infections.values())
         self._net = whole.rate_graph[dynamics.infected_places]
         slopes = ca.jacobian(ca.vertcat(self._new, self._net), self._infected)
         self._slopes = Compiled(whole.inputs, slopes, matrix=True)
@@ -119,16 +119,31 @@ class NextGeneration:
         form = ca.dot(left, ca.jtimes(self._new - radius * (self._new - self._net), self._infected, right))
         return Compiled([*whole.inputs, left, right, radius], ca.gradient(form, ca.vertcat(*whole.inputs)))
 
-    def gradient(self, point: Array, constants: Array) -> Mapping[str, float] | None:
-        """The slope of R0 by each constant, the disease-free state moving with it. None where R0 has a corner."""
+    def _eigenvectors(self, point: Array, constants: Array) -> tuple[Array, Array, float] | None:
+        """Left and right, with left·(F - R0·V) = 0 = (F - R0·V)·right; and R0. None where it is not simple."""
         new, transitions = self.matrices(point, constants)
         durations = np.linalg.inv(transitions)
-        values, rights = np.linalg.eig(durations @ new)
+        rows = np.flatnonzero(new.any(axis=1))
+        values, rights = np.linalg.eig(generation := new[rows] @ durations[:, rows])
         radius = values.real.max()
         if (np.abs(values - radius) <= 1e-9 * radius).sum() > 1:
             return None
-        left_values, lefts = np.linalg.eig((new @ durations).T)
-        left, right = lefts[:, left_values.real.argmax()].real, rights[:, values.real.argmax()].real
+        left_values, lefts = np.linalg.eig(generation.T)
+        left = lefts[:, left_values.real.argmax()].real @ new[rows] @ durations
+        return left, durations[:, rows] @ rights[:, values.real.argmax()].real, radius
+
+    def shares(self, point: Array, constants: Array) -> dict[str, float] | None:
+        """The part of R0 that the new infections in each compartment stand for: its elasticity to them."""
+        if not (found := self._eigenvectors(point, constants)):
+            return None
+        parts = found[0] * (self.matrices(point, constants)[0] @ found[1])
+        return dict(zip(self.dynamics.infected, (parts / parts.sum()).tolist(), strict=True))
+
+    def gradient(self, point: Array, constants: Array) -> Mapping[str, float] | None:
+        """The slope of R0 by each constant, the disease-free state moving with it. None where R0 has a corner."""
+        if not (found := self._eigenvectors(point, constants)):
+            return None
+        (left, right, radius), transitions = found, self.matrices(point, constants)[1]
         slopes = self._bilinear_gradient(point, constants, left, right, radius) / (left @ transitions @ right)
         by_state, by_constant = slopes[self.dynamics.uninfected_places], slopes[len(point) :]
         if by_state.any():

@@ -85,6 +85,8 @@ class Reproduction:
 
     def value_at(self, point: Array) -> float | None:
         """At any disease-free state; None where the method's assumptions fail there."""
+        if self.value is not None and point is self.point:
+            return self.value
         if self.value is None or self.generation.fault(point, self.constants):
             return None
         value = spectral_radius(*self.generation.matrices(point, self.constants))
@@ -93,11 +95,15 @@ class Reproduction:
     @cached_property
     def form(self) -> ClosedForm | None:
         """Of the disease-free state."""
-        return None if self.disease_free.reason else disease_free_form(self.dynamics, self.point)
+        return None if self.disease_free.reason or self.model.is_large else disease_free_form(self.dynamics, self.point)
 
     @cached_property
     def formula(self) -> R0Formula | None:
-        return None if self.value is None else r0_formula(self.generation, self.point, self.form, self.value)
+        return (
+            None
+            if self.value is None or self.model.is_large
+            else r0_formula(self.generation, self.point, self.form, self.value)
+        )
 
     @cached_property
     def state_scope(self) -> Scope:
@@ -144,7 +150,8 @@ class Reproduction:
     def steps_in_cycle(self) -> int:
         """How many infections it takes to come back to the same kind of host: 2 through a vector."""
         new, transitions = self.generation.matrices(self.point, self.constants)
-        values = np.linalg.eigvals(new @ np.linalg.inv(transitions))
+        rows = np.flatnonzero(new.any(axis=1))
+        values = np.linalg.eigvals(new[rows] @ np.linalg.inv(transitions)[:, rows]) if rows.size else np.zeros(1)
         leading = values[np.abs(values) > (1 - 1e-9) * np.abs(values).max()]
         return max(len(set(np.round(np.cos(np.angle(leading)) + 3 * np.sin(np.angle(leading)), 5))), 1)
 
@@ -158,7 +165,7 @@ class Reproduction:
     def at_start(self) -> float | None:
         """The reproduction number of the initial population with everyone susceptible, at rest or not."""
         structure = self.dynamics.structure
-        if not structure.new_infections:
+        if not structure.new_infections or self.model.is_large:
             return None
         start = {state: evaluate(expr, self.model.values) for state, expr in structure.everyone_susceptible.items()}
         # The number means something only if it is the same for any small amount of infection.

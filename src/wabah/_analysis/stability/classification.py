@@ -63,7 +63,7 @@ def _equilibria_of(model: Model) -> Equilibria:
         listed.append(_described(dynamics, point, form, reproduction.value_at(point) if can_settle else None))
     is_complete, are_isolated, forms = free.is_complete, True, []
     assumed = reproduction.form.zeros if reproduction.form else ()
-    if dynamics.infected:
+    if dynamics.infected and not model.is_large:
         endemic = rest_points(dynamics.whole, dynamics.values, dynamics.shorthand, dynamics.infected)
         is_complete, are_isolated = is_complete and endemic.is_complete, endemic.are_isolated
         forms = endemic_forms(dynamics, endemic.points, assumed)
@@ -71,6 +71,10 @@ def _equilibria_of(model: Model) -> Equilibria:
             values = values_at(dynamics, point) if forms else {}
             listed.append(_described(dynamics, point, next((form for form in forms if form.gives(values)), None)))
     notes = list(_notes(dynamics, listed))
+    if model.is_large:
+        notes.append(
+            say("Endemic equilibria, formulas and thresholds were not sought: {reason}.", reason=model.too_large)
+        )
     if not are_isolated:
         notes.append(say("The endemic equilibria seem to form a continuum. One point of it is listed."))
     if zeros := [zero for zero in forms[0].zeros if zero not in assumed] if forms else []:

@@ -7,7 +7,7 @@ closed chain of cause and effect that holds a contact: I drives S -> E, and E be
 from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import replace
 
-from wabah._analysis.structure.processes import Process, transfers_of
+from wabah._analysis.structure.processes import Process, population_index, transfers_of
 from wabah._base.networks import components, network, reached
 from wabah._expressions.expression import name
 from wabah._model.study import Model
@@ -72,15 +72,23 @@ def susceptible_of(
     # With no recruits to go by, take the largest class at the head of each chain.
     recruited = {population_of[name] for name in found}
     transfers = [*transfers_of(processes), *pairs]
-    upstream, downstream = network(transfers, backwards=True), network(transfers)
     closed = [name for name in model.states if name in sources and population_of[name] not in recruited]
-    heads = [name for name in closed if reached(upstream, [name]) & sources <= reached(downstream, [name])]
+    heads = _heads(closed, sources, model.states, transfers)
     after_infection = reached(spontaneous, targets)
     found |= set(heads) - after_infection
+    place, feeding = {name: index for index, name in enumerate(heads)}, network(dict.fromkeys(pairs), backwards=True)
     for target in targets:
-        if feeders := [name for name in heads if (name, target) in pairs]:
+        if feeders := sorted((name for name in feeding[target] if name in place), key=place.__getitem__):
             found.add(max(feeders, key=model.initial.__getitem__))
     return reached(spontaneous, found, targets) & (sources - after_infection) | found | wholes_of(model, processes)
+
+
+def _heads(among: Sequence[str], sources: Set[str], states: Sequence[str], links: list[tuple[str, str]]) -> list[str]:
+    """Those that no other source leads to, unless they lead back to it."""
+    cycle_of = population_index(components(states, links))
+    behind = reached(network(links), sources)
+    later = reached(network(links), (b for a, b in links if a in behind and cycle_of[a] != cycle_of[b]))
+    return [name for name in among if name not in later]
 
 
 def causal_links(processes: Iterable[Process], susceptible: Set[str] = frozenset()) -> list[tuple[str, str]]:

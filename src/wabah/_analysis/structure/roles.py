@@ -21,7 +21,7 @@ from wabah._analysis.structure.initial_totals import InitialTotals
 from wabah._analysis.structure.named_infections import named_infections
 from wabah._analysis.structure.processes import Process, population_index, populations_of, processes_of, transfers_of
 from wabah._analysis.structure.scope import Scope, Signs
-from wabah._base.networks import network, reached
+from wabah._base.networks import network, reached, steps_from
 from wabah._base.text import say
 from wabah._expressions.expression import ZERO, Expr, add, find, name, substitute
 from wabah._model.study import Model
@@ -82,9 +82,10 @@ class Structure:
     @cached_property
     def transmitting(self) -> tuple[str, ...]:
         """The infected from whom further infections follow. R0 depends on these alone."""
-        links = causal_links(p for p in self.processes if p.target in self.infected)
+        infected = set(self.infected)
+        links = causal_links(p for p in self.processes if p.target in infected)
         causes = {driver for process in self.new_infections for driver in process.drivers or [process.source or ""]}
-        leading = reached(network(((a, b) for a, b in links if a in self.infected), backwards=True), causes)
+        leading = reached(network(((a, b) for a, b in links if a in infected), backwards=True), causes)
         return tuple(state for state in self.infected if state in leading)
 
     @cached_property
@@ -132,7 +133,8 @@ class Structure:
 
     @cached_property
     def host_incidence(self) -> Expr:
-        return add(*(process.rate for process in self.new_infections if process.target in self.cases))
+        cases = set(self.cases)
+        return add(*(process.rate for process in self.new_infections if process.target in cases))
 
     @cached_property
     def everyone_susceptible(self) -> dict[str, Expr]:
@@ -143,14 +145,20 @@ class Structure:
     @cached_property
     def returned(self) -> dict[str, Expr]:
         """The same, with each compartment's name standing for its initial value."""
-        moved = {state: [name(state)] for state in self.model.states}
-        susceptible, transfers = set(self.susceptible), transfers_of(self.processes)
-        upstream = network(((a, b) for a, b in transfers if b not in susceptible), backwards=True)
-        for state in (state for state in self.model.states if state in (*self.infected, *self.after_infection)):
-            sources = reached(upstream, [state])
-            origins = [origin for origin in self.susceptible if origin in sources]
-            origins = [origin for origin in origins if self.model.initial[origin]] or origins[:1]
-            for origin in origins if len(origins) == 1 or self.model.quantities[state].expr is not ZERO else ():
+        model, moved = self.model, {state: [name(state)] for state in self.model.states}
+        place = {state: index for index, state in enumerate(self.susceptible)}
+        links = [(a, b) for a, b in transfers_of(self.processes) if b not in place]
+        # Those who aged or travelled go back to the susceptible of their present group, if it has any.
+        steps = steps_from(network(links), place)
+        onward = ((a, b) for a, b in links if a in steps and steps[a] < steps[b])
+        ways_back = network(onward, backwards=True), network(links, backwards=True)
+        for state in filter({*self.infected, *self.after_infection}.__contains__, model.states):
+            for upstream in ways_back:
+                origins = sorted(reached(upstream, [state]) & place.keys(), key=place.__getitem__)
+                if filled := [origin for origin in origins if model.initial[origin]]:
+                    break
+            origins = filled or origins[:1]
+            for origin in origins if len(origins) == 1 or model.quantities[state].expr is not ZERO else ():
                 moved[origin].append(name(state) * (name(origin) / add(*map(name, origins)) if origins[1:] else 1))
             moved[state] = []
         return {state: add(*parts) for state, parts in moved.items()}
@@ -190,11 +198,12 @@ def _structure(model: Model, others: Sequence[Process], growth: Sequence[Process
             line,
         )
     # Shedding is no birth: what is shed is of another population, in which no one is susceptible.
+    known = set(new)
     births = [
         process
         for process in entering
         if not named
-        and process not in new
+        and process not in known
         and not _is_net_rate(model, process, processes)
         and not susceptible.isdisjoint(own := populations[population_of[process.target or ""]])
         and not infected.intersection(own).isdisjoint(process.drivers)

@@ -8,7 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from wabah._analysis.structure.processes import population_index
 from wabah._analysis.structure.scope import Scope, relation
+from wabah._base.networks import components
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import Expr, add, find, substitute
 from wabah._expressions.terms import sum_of
@@ -36,6 +38,8 @@ class Totals:
 
 
 def conserved_totals(model: Model, rates: Mapping[str, Expr], populations: Iterable[Sequence[str]]) -> Totals:
+    if model.is_large:
+        return Totals(found := _closed_populations(model, rates, populations), found)
     if _are_independent(model, rates):
         return Totals({}, {})
     names, values, shapes = list(rates), exact_values(model), model.shapes
@@ -63,13 +67,31 @@ def conserved_totals(model: Model, rates: Mapping[str, Expr], populations: Itera
     return Totals(named(null_space(list(normals.values()), len(names))), named(today))
 
 
+def _closed_populations(
+    model: Model, rates: Mapping[str, Expr], populations: Iterable[Sequence[str]]
+) -> dict[str, Weights]:
+    """By the values at random states. A total with other weights is missed."""
+    names = list(rates)
+    table = dict(zip(names, _at_random_states(model, rates, 4), strict=True))
+    population_of, found = population_index(list(populations)), {}
+    links = [(a, b) for a in names for b in rates[a].names if b in rates and population_of[a] == population_of[b]]
+    for members in components(names, [*links, *((b, a) for a, b in links)]):
+        rows = np.array([table[state] for state in members])
+        if (np.abs(rows.sum(axis=0)) <= 1e-13 * np.abs(rows).sum(axis=0)).all():
+            found[members[-1]] = dict.fromkeys(members, Fraction(1))
+    return found
+
+
+def _at_random_states(model: Model, rates: Mapping[str, Expr], count: int) -> Any:
+    states = dict(zip(rates, np.random.default_rng(0).uniform(0.1, 1, (len(rates), count)), strict=True))
+    scope, memo = model.values | states, dict[Expr, Any]()
+    with np.errstate(all="ignore"):
+        return np.array([evaluate(rate, scope, ARRAYS, memo) * np.ones(count) for rate in rates.values()])
+
+
 def _are_independent(model: Model, rates: Mapping[str, Expr]) -> bool:
     """Clearly so at random states, which spares most models the exact search."""
-    count, memo = 2 * len(rates), dict[Expr, Any]()
-    states = dict(zip(rates, np.random.default_rng(0).uniform(0.1, 1, (len(rates), count)), strict=True))
-    scope = model.values | states
-    with np.errstate(all="ignore"):
-        table = np.array([evaluate(rate, scope, ARRAYS, memo) * np.ones(count) for rate in rates.values()])
+    table = _at_random_states(model, rates, 2 * len(rates))
     if not rates or not np.isfinite(table).all() or find(rates.values(), "if"):
         return False
     singular = np.linalg.svd(table, compute_uv=False)

@@ -31,12 +31,13 @@ class OwnTerms:
     def __init__(self, problem: Problem, column: int) -> None:
         self._control = control = problem.controls[column]
         self._low, self._high = problem.low[column], problem.high[column]
-        alike: dict[Key, tuple[Expr, list[Expr]]] = defaultdict()
+        alike: dict[tuple[Key, bool], tuple[Expr, list[Expr]]] = defaultdict()
         for index, expr in enumerate(problem.held_exprs[: len(problem.states) + len(problem.totals)]):
+            is_budget = index > len(problem.states)
             for term in expand(expr, lambda bracket, _: control not in bracket.names) if control in expr.names else ():
                 if control in term.expr.names:
                     shape = Term(term.coefficient**0, term.factors).expr
-                    alike.setdefault(term.key, (shape, []))[1].append(term.coefficient * name(f"weight {index}"))
+                    alike.setdefault((term.key, is_budget), (shape, []))[1].append(term.coefficient * name(f"weight {index}"))
         self._terms = [add(*weights) * shape for shape, weights in alike.values()]
         self._whole = add(*self._terms)
         self._slope = derivative(self._whole, control)

@@ -50,6 +50,7 @@ class Refinement:
         for solution in ranked:
             # Another local optimum is refined too, if the first grid was too coarse to tell which is lower.
             is_new = all(abs(solution.objective - other) > 1e-7 * self.scaling.objective_scale for other in tried)
+            is_new &= bool(np.abs(solution.plan.u - ranked[0].plan.u).mean() > 1e-4 * np.ptp(ranked[0].plan.u))
             is_rival = len(tried) == 1 and solution.is_solved and is_new and solution.objective < tried[0] + margin
             if (is_rival or not tried) and (first := self.checker.check(solution)):
                 outcomes.append(self._halved(self._refined(Outcome(first, method, starts, count))))
@@ -84,6 +85,8 @@ class Refinement:
         best = outcome.best
         plan = best.solution.plan.split(2 if parts is None else parts)
         if outcome.method == "collocation" and not is_affordable(self.problem, plan):
+            return None
+        if self.problem.is_linear.any() and not is_affordable(self.problem, best.solution.plan):
             return None
         solution = self._resolve(plan, best)
         if not solution.is_solved or not (finer := self.checker.check(solution)):

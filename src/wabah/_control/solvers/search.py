@@ -18,6 +18,7 @@ from wabah._control.problem.trajectory import Trajectory, follow
 from wabah._control.solvers.basin_hopping import count_optima, hopped
 from wabah._control.solvers.collocation import Collocation, Programme
 from wabah._control.solvers.feasibility import Feasibility, broken_at_start
+from wabah._control.solvers.projected_gradient import ProjectedGradient
 from wabah._control.solvers.refinement import Refinement, Resolve, is_affordable
 from wabah._control.solvers.sweep import Sweep
 
@@ -27,7 +28,7 @@ _ROUGH_PASSES = 20
 _SHORT_REACH = 0.125
 _MOST_SWEEP_STEPS = 20_000
 _MANY_STATES = 15
-"""From here on, the direct method is so slow that a budget is first tried with the sweep."""
+"""From here on, the direct method is so slow that the sweep is tried first, and trusted among several optima."""
 
 
 class Search:
@@ -93,7 +94,7 @@ class Search:
         is_free = not problem.constraints or (has_one_budget and len(problem.states) >= _MANY_STATES)
         return (
             is_free
-            and not problem.is_linear.any()
+            and (not problem.is_linear.any() or len(problem.states) >= _MANY_STATES)
             and self.scaling.explicit_density * problem.span <= _MOST_SWEEP_STEPS
         )
 
@@ -101,7 +102,7 @@ class Search:
         """Its outcome if it settles from every start; and the starts, as far as it has improved them, best first."""
         scaling, problem = self.scaling, self.problem
         times = spread_points(problem.breaks, problem.breaks[[0, -1]], np.full(2, scaling.explicit_density))
-        sweep, solutions = Sweep(problem), list[Solution]()
+        sweep, solutions = (ProjectedGradient if problem.is_linear.any() else Sweep)(problem), list[Solution]()
         with task(say("Sweeping from several starts"), len(self._starts)) as advance:
             for start in self._starts:
                 is_stuck = bool(solutions) and not solutions[0].is_solved
@@ -116,7 +117,8 @@ class Search:
         lowest = min((solution.objective for solution in solutions if solution.is_solved), default=np.inf)
         is_undercut = any(solution.objective < lowest - 1e-7 * scaling.objective_scale for solution in solutions)
         outcome = None
-        if solutions[0].is_solved and not is_undercut and count_optima(scaling, solutions) == 1:
+        is_plain = solutions[0].is_solved and not is_undercut and count_optima(scaling, solutions) == 1
+        if is_plain or (len(problem.states) >= _MANY_STATES and np.isfinite(lowest) and not is_undercut):
             outcome = self._refinement(lambda plan, _: sweep.solve(plan, _MOST_PASSES)).of_the_best("sweep", solutions)
             if outcome and outcome.is_verified:
                 return outcome, self._starts

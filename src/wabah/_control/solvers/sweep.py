@@ -7,6 +7,7 @@ short enough. Each control moves by its own Newton step on the Hamiltonian, so a
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 import casadi as ca
 import numpy as np
@@ -60,12 +61,12 @@ class Sweep:
 
     def solve(self, plan: Plan, most_passes: int, first_reach: float = 1.0) -> Solution:
         """The first change is at most `first_reach` of each control's range. That limit doubles with every pass."""
-        passes, problem = _Passes(self, plan), self._problem
+        passes, problem = Passes(self, plan), self._problem
         controls, history = plan.u, list[tuple[Array, Array]]()
         totals, states = passes.forward(controls)
         is_solved, reach, price = False, first_reach, 0.0
         while np.isfinite(totals).all() and passes.count < most_passes * (_PATIENCE if problem.budgets else 1):
-            target, price = passes.backward(controls, states, totals)
+            target, price = passes.target(controls, totals, passes.backward(controls, states))
             scales = np.maximum(np.abs(controls).max(axis=0), np.abs(target).max(axis=0)) + 1e-300
             if is_solved := bool((np.abs(target - controls) <= _SETTLED * scales).all()):
                 break
@@ -77,7 +78,7 @@ class Sweep:
             for trial in (*trials, *(controls + share * (target - controls) for share in 0.4 ** np.arange(8))):
                 reached, states = passes.forward(trial)
                 rounding = 1e-13 * np.abs(states[:, len(problem.states)]).max()
-                if _merit(reached, price) <= _merit(totals, price) + rounding:
+                if merit(reached, price) <= merit(totals, price) + rounding:
                     break
                 history = history[-1:] if trials and trial is trials[0] else history
             else:
@@ -90,7 +91,7 @@ class Sweep:
         return replace(solution, multipliers=np.full(len(problem.budgets), price))
 
 
-class _Passes:
+class Passes:
     def __init__(self, sweep: Sweep, plan: Plan) -> None:
         self._sweep, self._problem, self._plan = sweep, sweep._problem, plan
         self._forward, self._backward = sweep._chained(len(plan.left))
@@ -108,24 +109,34 @@ class _Passes:
         states = np.append(start, later).reshape(-1, len(start))
         return self._sweep._totals(states[-1]) * (1 if np.isfinite(later).all() else np.nan), states
 
-    def backward(self, controls: Array, states: Array, totals: Array) -> tuple[Array, float]:
+    def backward(self, controls: Array, states: Array) -> Array:
+        """For the objective and any budget: the slopes and the curvatures by the controls at each point."""
+        return np.array([self._slopes_and_curvatures(controls, states, w) for w in np.eye(len(self._problem.totals))])
+
+    def target(
+        self, controls: Array, totals: Array, derivatives: Array, least_curvature: Any = 0.0
+    ) -> tuple[Array, float]:
         """The controls that minimise the Hamiltonian; and the least price at which they keep the budget."""
         from scipy.optimize import brentq
 
-        own, *budgets = (self._slopes_and_curvatures(controls, states, weights) for weights in np.eye(len(totals)))
-        if not budgets:
-            return self._target(controls, *own), 0.0
+        own, *budgets = derivatives
 
         def target(price: float) -> Array:
-            return self._target(controls, *(own + price * budgets[0]))
+            slopes, curvatures = own + price * budgets[0] if budgets else own
+            return self._target(controls, slopes, np.fmax(curvatures, least_curvature))
 
         def excess(price: float) -> float:
             return float(totals[1] + np.sum(budgets[0][0] * (target(price) - controls)))
 
+        if not budgets:
+            return target(0.0), 0.0
         high = np.abs(own[0]).max() / (np.abs(budgets[0][0]).max() or 1.0)
         highs = (price for price in high * 10.0 ** np.arange(12) if excess(price) < 0)
-        enough = next(highs, None) if excess(0.0) > 0 else None
-        price = brentq(excess, 0.0, enough, xtol=1e-300, rtol=1e-13, disp=False) if enough else 0.0
+        if excess(0.0) <= 0:
+            return target(0.0), 0.0
+        # Where spending saturates, its slope can promise too little to get back within the budget in one step.
+        enough = next(highs, None)
+        price = brentq(excess, 0.0, enough, xtol=1e-300, rtol=1e-13, disp=False) if enough else 1e3 * high
         return target(price), price
 
     def _slopes_and_curvatures(self, controls: Array, states: Array, weights: Array) -> Array:
@@ -142,7 +153,7 @@ class _Passes:
         return np.clip(controls - np.nan_to_num(step, posinf=0, neginf=0), low, high)
 
 
-def _merit(totals: Array, price: float) -> float:
+def merit(totals: Array, price: float) -> float:
     """The Lagrangian, with a penalty that keeps a long step from leaving the budget."""
     return float(totals[0] + price * np.sum(totals[1:] + np.abs(totals[1:]) / 2))
 

@@ -1,30 +1,34 @@
 """Finding the study's data file, and telling from its content what kind it is."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from wabah._base.errors import did_you_mean
 from wabah._base.text import say
 from wabah._data.files.delimited import delimited_sheets
 from wabah._data.sheet import MOST_BYTES, Sheet, fault
-from wabah._model.data_request import DataRequest
+from wabah._model.data_request import DataRequest, Sheets
 from wabah._model.study import Model
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def sheets_of(model: Model, request: DataRequest) -> Iterable[Sheet]:
-    """The sheets of a workbook, or the ways to cut a text file into cells."""
     if not request.file:
         raise fault(model.source.name, say("[data] names no file"), say('add a line such as file = "cases.csv"'))
-    raw = _content(model.folder, request.file)
+    words = [*request.time, *request.columns, *(word for test in request.where for word in (test.column, *test.values))]
+    return sheets_in(model.folder, request.file, request.sheet, words)
+
+
+def sheets_in(folder: Path, file: str, chosen: Sheets | None, words: Sequence[str]) -> Iterable[Sheet]:
+    """The sheets of a workbook, or the ways to cut a text file into cells. It should hold some of the `words`."""
+    raw = _content(folder, file)
     if raw.startswith(_WORKBOOK_MARKS):
         from wabah._data.files.workbooks import workbook_sheets
 
-        return workbook_sheets(request.file, raw, request.sheet)
-    words = [*request.time, *request.columns, *(word for test in request.where for word in (test.column, *test.values))]
-    return delimited_sheets(request.file, raw, words)
+        return workbook_sheets(file, raw, chosen)
+    return delimited_sheets(file, raw, words)
 
 
 def _content(folder: Path, name: str) -> bytes:

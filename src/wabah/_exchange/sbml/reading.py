@@ -20,7 +20,7 @@ from wabah._exchange.sbml.triggered import as_events, refuse_coincidences
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import ONE, TIME, ZERO, Expr, name, substitute
 from wabah._language.expressions import MOST_DEPTH
-from wabah._language.sections.model import MOST_COMPARTMENTS
+from wabah._language.sections.quantities import MOST_COMPARTMENTS
 from wabah._model.events import Event
 from wabah._model.parts import Equation, Quantity
 from wabah._model.study import Model

@@ -3,15 +3,22 @@
 import dataclasses
 import re
 import typing
+from collections.abc import Iterator
 from typing import Any
 
+from lark import Token
+
 from wabah._base.errors import did_you_mean
+from wabah._base.spelling import latin_name, member_name, split_member
 from wabah._base.text import either, say
 from wabah._language.declarations import Reader, note_line, setting, unquoted
 from wabah._language.expressions import relation
+from wabah._language.groups.families import groups_of
+from wabah._language.groups.instances import indices_of
 from wabah._language.statements import Mistake, Statement
 from wabah._language.syntax import parse_as
 from wabah._model.data_request import Counted, DataRequest, Filter, Noise, Observation, Period, Sheets
+from wabah._model.indices import Index
 
 OBSERVED = re.compile(r'\s*+((?:"[^"]*"|[^"=~])++)~\s*')
 _KEYS = ("file", "sheet", "time", "fit", "decimal", "dates", "weeks", "per", "periods")
@@ -41,10 +48,9 @@ def read_data_section(reader: Reader) -> DataRequest | None:
     for statement in statements:
         with reader.reading(statement):
             if observed := OBSERVED.match(statement.text):
-                counted = _counted(observed[1])
-                note_line(lines, f"{counted.text} ~", statement)
-                with reader.reading(rest := statement.after(observed.end())):
-                    observations.append(_observation(reader, counted, rest))
+                for observation in _observations(reader, statement, observed):
+                    note_line(lines, f"{observation.column} ~", statement)
+                    observations.append(observation)
             elif (opening := _WHERE.match(statement.text)) and (chosen := _filter(statement.text[opening.end() :])):
                 sign = {"=": "", "!=": f" != {chosen.values[0]}"}.get(chosen.relation, f" {chosen.relation}")
                 note_line(lines, f"where {chosen.column}{sign}", statement)
@@ -148,6 +154,39 @@ def _split(text: str, mark: str) -> list[str]:
         depth += (match[0] == "(") - (match[0] == ")")
         cuts += [match.start()] * (match[0] == mark and not depth)
     return [text[start + 1 : end] for start, end in zip(cuts, [*cuts[1:], len(text)], strict=True)]
+
+
+def _observations(reader: Reader, statement: Statement, observed: re.Match[str]) -> Iterator[Observation]:
+    """`age ~` takes the column headed by each member, and `cases[age] ~` each member's own rows or column."""
+    written, found = observed[1].strip(), None
+    heading = reader.indexing.index(written) if written.isidentifier() else None
+    bracket = re.search(r'(?<=[\w")])\[([^]"]*)\]', written) if reader.members and written.count('"') % 2 == 0 else None
+    bracket = bracket if bracket and written.count('"', 0, bracket.start()) % 2 == 0 else None
+    token = Token("NAME", f"_[{bracket[1] if bracket else ''}]", 0)
+    groups = groups_of(token, reader.indexing) if bracket else ()
+    words = split_member(latin_name(token))[1] if bracket else ()
+    places = [reader.indexing.index(word) or word for word in words]
+    counted = _counted(written.replace(bracket[0], "") if bracket else written)
+    with reader.reading(rest := statement.after(observed.end())):
+        found = _observation(reader, counted, rest)
+    if not found:
+        return
+    own = [place for place in (*places, heading) if isinstance(place, Index)]
+    if loose := [index for index in indices_of(found) if index not in own and not reader.has_faults]:
+        hint = say("write {group} ~ for a column for each member, or cases[{group}] ~ for rows", group=loose[0].group)
+        raise Mistake(
+            say("the mean has one value for each {group}, but the column has not", group=loose[0].group), hint=hint
+        )
+    expansion = reader.instances.expansion
+    for binding, observation in reader.expanded(found, list(expansion.bindings(own))):
+        members = [expansion.member(place, binding) for place in places]
+        named = dataclasses.replace(counted, text=member_name(counted.text, members))
+        yield dataclasses.replace(
+            observation,
+            counted=Counted.plain(expansion.member(heading, binding)) if heading else named,
+            written=reader.instances.spelled(observation.written, binding),
+            members=tuple(zip(groups, members, strict=True)),
+        )
 
 
 def _observation(reader: Reader, counted: Counted, statement: Statement) -> Observation:

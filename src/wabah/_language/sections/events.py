@@ -1,25 +1,39 @@
 """The [events] and [scenarios] sections."""
 
+import dataclasses
 import itertools
 import math
 from collections.abc import Iterator
+from functools import partial
 
 from wabah._base.text import say
 from wabah._expressions.expression import Expr, find, replace
-from wabah._language.declarations import Reader
-from wabah._language.sections.model import head_of
+from wabah._language.declarations import Reader, head_of
+from wabah._language.groups.instances import indices_of
+from wabah._language.sections.rates import refuse_same_ends
 from wabah._language.statements import Mistake, Statement
 from wabah._language.syntax import Tree, parse_as
 from wabah._model.events import Change, Event, Move, Scenario, Setting
+from wabah._model.groups import family_of
 
 BASELINE = "baseline"
 MOST_SCENARIOS = 200
 _SETTABLE = ("parameter", "control", "compartment")
 
 
-def read_event(reader: Reader, statement: Statement) -> Event:
+def read_events(reader: Reader) -> tuple[Event, ...]:
+    found = []
+    for event in reader.each("events", partial(_event, reader)):
+        actions = tuple(a for a in event.actions if not isinstance(a, Move) or a.source != a.target)
+        found += [dataclasses.replace(event, actions=actions)] * bool(actions)
+    return tuple(found)
+
+
+def _event(reader: Reader, statement: Statement) -> Event:
     *actions, timing, label = parse_as("event", statement.text).children
     done, text = tuple(_action(reader, action) for action in actions), label[1:-1].strip() if label else ""
+    if reader.members and not reader.has_faults and len({frozenset(indices_of(action)) for action in done}) > 1:
+        raise Mistake(say("these actions have different indices"), hint=say("give each a line of its own"))
     if timing.data == "trigger":
         return Event(done, when=reader.expression(timing.children[0], condition=True), label=text, line=statement.line)
     at, every, until = (tree and reader.expression(tree, constant=True) for tree in timing.children)
@@ -33,12 +47,7 @@ def _action(reader: Reader, tree: Tree) -> Move | Setting:
     if tree.data == "setting":
         return Setting(reader.declared(head_of(heads[0]), *_SETTABLE), reader.expression(value))
     source, target = (head and reader.declared(head_of(head), "compartment") for head in heads)
-    if source == target:
-        raise Mistake(
-            say("this flow leads from {source} to itself", source=source)
-            if source
-            else say("a flow needs a FROM or a TO")
-        )
+    refuse_same_ends(source, target)
     return Move(source, target, reader.expression(value))
 
 
@@ -47,7 +56,7 @@ def read_scenarios(reader: Reader) -> tuple[Scenario, ...]:
     for statement in reader.script.of("scenarios"):
         with reader.reading(statement):
             title, *trees = parse_as("scenario", statement.text).children
-            changes = [_change(reader, tree) for tree in trees]
+            changes = [own for tree in trees for own in reader.for_each_member(_change(reader, tree))]
             for scenario in _spread(title.strip('"').strip(), changes, statement.line, MOST_SCENARIOS - len(found)):
                 if scenario.name in (*found, BASELINE, ""):
                     hint = say("'baseline' is the study as written") if scenario.name == BASELINE else ""
@@ -58,11 +67,12 @@ def read_scenarios(reader: Reader) -> tuple[Scenario, ...]:
 
 def _change(reader: Reader, tree: Tree) -> Change:
     head, value, *span = tree.children
+    reader.indexing.doubled.clear()
     target = reader.declared(head_of(head, allowed=("t", "0")), *_SETTABLE)
     start, end = (time and reader.expression(time, constant=True, operators=("each",)) for time in span)
     if end and not start:
         raise Mistake(say("'to' goes with 'from'"), hint=say("write from 0 to {end}", end=str(end)))
-    if start and reader.kinds.get(target) == "compartment":
+    if start and reader.kinds.get(family_of(target)) == "compartment":
         raise Mistake(say("an initial value cannot change from a later time"), hint=say("move people with [events]"))
     return Change(target, reader.expression(value, operators=("each",)), start, end)
 

@@ -1,5 +1,6 @@
 """The [objective] and [claims] sections."""
 
+import dataclasses
 import re
 from typing import Any
 
@@ -27,6 +28,7 @@ _CLAIM_FORMS = say(
 def read_objective(reader: Reader) -> Objective | None:
     statements = reader.script.of("objective")
     fields: dict[str, Any] = {}
+    written: dict[str, Any] = {}
     constraints: list[Constraint] = []
     faults = len(reader.script.problems)
     for statement in statements:
@@ -41,14 +43,16 @@ def read_objective(reader: Reader) -> Objective | None:
             key = word if match[2] else "expr"
             with reader.reading(rest := statement.after(match.end())):
                 if word.startswith("subject"):
-                    constraints += _constraints(reader, rest)
+                    constraints += [own for each in _constraints(reader, rest) for own in reader.for_each_member(each)]
                     continue
                 if key in fields:
                     raise Mistake(say("there is more than one {line}", line=word if match[2] else say("objective")))
-                fields[key] = reader.expression(parse_as("goal", rest.text).children[0], operators=_TOTALS)
+                written[key] = reader.expression(parse_as("goal", rest.text).children[0], operators=_TOTALS)
+                fields[key] = reader.single(written[key])
                 if key == "expr":
                     fields |= {"maximize": word.startswith("max"), "line": statement.line}
     if "expr" in fields:
+        reader.lines += [Objective(**(fields | written))] * bool(reader.members)
         return Objective(**fields, constraints=tuple(constraints))
     if statements and len(reader.script.problems) == faults:
         reader.script.report(
@@ -64,7 +68,18 @@ def _constraints(reader: Reader, statement: Statement) -> list[Constraint]:
     return [Constraint(Expr(sign, (sides[i], sides[i + 1])), statement.line) for i, sign in enumerate(signs)]
 
 
-def read_claim(reader: Reader, statement: Statement) -> Claim:
+def read_claims(reader: Reader) -> tuple[Claim, ...]:
+    found = []
+    for statement in reader.script.of("claims"):
+        with reader.reading(statement):
+            found += [
+                dataclasses.replace(claim, text=reader.instances.spelled(claim.text, binding))
+                for binding, claim in reader.expanded(_claim(reader, statement))
+            ]
+    return tuple(found)
+
+
+def _claim(reader: Reader, statement: Statement) -> Claim:
     written = reader.script.source.text[statement.offset :][: len(statement.text)]
     text = " ".join("".join(c if kept != " " else " " for c, kept in zip(written, statement.text, strict=True)).split())
     allowed: dict[str, Any] = {"operators": ("costate",), "extra_names": ("R0",)}
@@ -108,7 +123,12 @@ def _subject(reader: Reader, left: Tree, primed: bool, optimal: bool) -> dict[st
     if not primed and not optimal and named and word in ("disease_free", "endemic", "sensitivity"):
         kinds = ("parameter", "control") if word == "sensitivity" else ("compartment", "definition")
         return {"kind": word, "subject": reader.declared(named, *kinds)}
-    if not primed and arguments and not named and not (time := reader.expression(arguments[0], constant=True)).names:
+    if (
+        not primed
+        and arguments
+        and not named
+        and not (time := reader.single(reader.expression(arguments[0], constant=True))).names
+    ):
         subject = reader.declared(token, "compartment", "definition", "control")
         return {"kind": "state", "subject": subject, "time": float(evaluate(time, {}))}
     hint = did_you_mean(word, ("R0", "disease_free", "endemic", "sensitivity")) if not primed else ""

@@ -52,12 +52,13 @@ def _study_value(reader: Reader, key: str, text: str) -> Any:
         case "infected":
             return reader.names(text, "compartment")
         case "new_infections":
-            return tuple(reader.expression(term) for term in parse_as("expressions", text).children)
+            terms = [reader.expression(term) for term in parse_as("expressions", text).children]
+            return tuple(own for term in terms for own in reader.for_each_member(term))
     return unquoted(text)
 
 
 def _time_span(reader: Reader, text: str) -> tuple[float, float]:
-    ends = [reader.expression(end, constant=True) for end in parse_as("span", text).children]
+    ends = [reader.single(reader.expression(end, constant=True)) for end in parse_as("span", text).children]
     if any(end.names for end in ends):
         raise Mistake(say("the time span takes numbers, not names"), hint=say("write time = 0 to 100"))
     start, end = (float(evaluate(end, {})) for end in ends)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from wabah._expressions.evaluation import FLOATS, evaluate, generic_values
-from wabah._expressions.expression import Expr, add, substitute
+from wabah._expressions.expression import Expr, add, fold, substitute
 from wabah._expressions.terms import Key, Term, as_term, collect, factored_sum, sum_of
 from wabah._symbolic.canonical import Canonical
 from wabah._symbolic.tidying import tidy
@@ -15,6 +15,7 @@ Coefficient = Sequence[Term]
 # A process that is switched off just now is a process all the same.
 _EITHER_BRANCH = {**FLOATS, "if": lambda condition, yes, no: yes + no}
 _BOTH_SIZES = {**FLOATS, "if": lambda condition, yes, no: abs(yes) + abs(no)}
+_LONGEST_OPENED = 4
 _TIMES = (0.0, 0.113, 0.271, 0.389, 0.523, 0.677, 0.811, 0.947)
 
 
@@ -59,8 +60,14 @@ class Shapes:
     """Reads rates that have no definitions left in them. `values` are of the constants that follow no other."""
 
     def __init__(
-        self, states: Sequence[str], values: Mapping[str, float], followers: Mapping[str, Expr], span: Sequence[float]
+        self,
+        states: Sequence[str],
+        values: Mapping[str, float],
+        followers: Mapping[str, Expr],
+        span: Sequence[float],
+        keeps_forces: bool = False,
     ) -> None:
+        """With `keeps_forces`, a long sum of contacts stays one factor, which spares a large model most parts."""
         self.states, self._followers = frozenset(states), followers
         self._order = {key: index for index, key in enumerate((*values, *followers, *states))}
         self._times = [span[0] + share * (span[1] - span[0]) for share in _TIMES]
@@ -74,7 +81,27 @@ class Shapes:
         self._values: dict[Expr, float] = {}
         self._parts: dict[Expr, Sequence[Part]] = {}
         self._needs: dict[Expr, tuple[frozenset[str], frozenset[str]]] = {}
-        self.canonical = Canonical(lambda expr: self._typical_value(expr) < 0)
+        self._forces: dict[Expr, frozenset[str]] = {}
+        self.canonical = Canonical(lambda expr: self._typical_value(expr) < 0, self._is_force if keeps_forces else None)
+
+    def _is_force(self, bracket: Expr, product: Term) -> bool:
+        is_contact = any(factor.value in self.states and power > 0 for factor, power in product.factors.items())
+        if is_contact and len(bracket.args) > _LONGEST_OPENED and (causes := fold(bracket, self._drive, self._forces)):
+            self._needs[bracket] = frozenset(), causes
+            return True
+        return False
+
+    def _drive(self, node: Expr, inner: list[frozenset[str]]) -> frozenset[str]:
+        """Of a sum of terms that each grow in proportion to one compartment: those compartments."""
+        driven = [own for own in inner[: 1 if node.op == "/" else None] if own]
+        if node.op == "+" and len(driven) == len(inner) and len({*driven}) > 1:
+            return frozenset().union(*driven)
+        if node.op in ("*", "/") and len(driven) == 1:
+            others = (
+                arg for arg, own in zip(node.args[: 1 if node.op == "/" else None], inner, strict=False) if not own
+            )
+            return driven[0] if all(self.states.isdisjoint(arg.names) for arg in others) else frozenset()
+        return node.names & self.states if node.op == "name" else frozenset()
 
     def parts(self, rate: Expr) -> Sequence[Part]:
         """Terms of one shape are netted. Those that cancel for all values are gone."""

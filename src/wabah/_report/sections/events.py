@@ -112,7 +112,9 @@ def of_the_flows_alone(writer: Callable[[Results], Part]) -> Callable[[Results],
         if made and model.events:
             yield paragraph(say("This is of the model without its events."))
         elif made and periodic_of(model):
-            yield paragraph(say("The rates change with time, and are frozen here at t = {time}.", time=model.time[0]))
+            yield paragraph(
+                say("The rates change with time: this is of the rates frozen at t = {time}.", time=model.time[0])
+            )
         yield from (item for item in made if not (isinstance(item, Finding) and (model.events or periodic_of(model))))
 
     return noted

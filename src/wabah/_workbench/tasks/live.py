@@ -69,7 +69,7 @@ def _draft(request: Request) -> tuple[Model, list[str]] | None:
     """The model with a number in place of each ?, and the names that have one."""
     text, places = with_stand_ins(request.text)
     try:
-        model = model_from(text, request.name, checks_values=False)
+        model = model_from(text, request.name)
     except StudyError:
         return None
     missing = [q.name for q in model.quantities.values() if q.value_span and q.value_span[0] in places]
@@ -124,7 +124,7 @@ def write_values(request: Request) -> dict[str, str]:
     if "values" not in request.options:
         return {"text": text_with_values(request.written, request.text, request.changes)}
     values = {key: number_from(str(given)) for key, given in request.options["values"].items()}
-    model = model_from(with_stand_ins(request.text)[0], request.name, checks_values=False)
+    model = model_from(with_stand_ins(request.text)[0], request.name)
     return {"text": text_with_values(model, request.text, {k: v for k, v in values.items() if k in model.quantities})}
 
 

@@ -15,6 +15,6 @@ from wabah._workbench.tasks.request import Request
 def paste(request: Request) -> dict[str, Any]:
     language = request.language
     system = read_system(Source(language.plain(say("the pasted text")), request.text))
-    model = model_from(with_stand_ins(text := system.text(language))[0], "study", checks_values=False)
+    model = model_from(with_stand_ins(text := system.text(language))[0], "study")
     readings = [inline_html(reading, language) for reading in system.readings]
     return {"text": text, "equations": equations(model, language), "readings": readings}

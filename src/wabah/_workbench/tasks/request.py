@@ -14,20 +14,39 @@ from wabah._base.language import Language
 from wabah._base.text import say
 from wabah._data.drivers import with_columns
 from wabah._data.sheet import ADVISED_INDENT
+from wabah._language.groups.arrays import TableRequest
 from wabah._language.library import EXAMPLES
 from wabah._language.loading import model_from, number_from
 from wabah._model.study import Model
 from wabah._report.languages import language_of
+from wabah._studies.opening import array_from
 from wabah._workbench.workspace import confined
 
 _OFFERED_LINE = re.compile(r'\b(decimal|dates|weeks) = ("[^"]*")(?: or ("[^"]*"))?')
-_read = lru_cache(maxsize=4)(model_from)
 
 
-def table_stamp(model: Model) -> tuple[Path, int, int] | None:
-    """It changes when the study's table does."""
-    table = model.folder / model.data.file if model.data and model.data.file else None
-    return (table, table.stat().st_mtime_ns, table.stat().st_size) if table and os.path.isfile(table) else None
+def table_stamp(model: Model) -> tuple[tuple[Path, int, int], ...]:
+    """It changes when one of the study's tables does."""
+    tables = (model.folder / file for file in model.files)
+    return tuple((path, path.stat().st_mtime_ns, path.stat().st_size) for path in tables if os.path.isfile(path))
+
+
+@lru_cache(maxsize=4)
+def _read(text: str, name: str, folders: tuple[str, ...], is_example: bool) -> tuple[Model, object]:
+    def confined_array(folder: Path, request: TableRequest) -> Sequence[float]:
+        return array_from(_folder_of(request.file, folders, is_example), request)
+
+    model = model_from(text, name, Path(folders[0]), confined_array)
+    return model, table_stamp(model)
+
+
+def _folder_of(file: str, folders: Sequence[str], is_example: bool) -> Path:
+    """A table outside the folders is refused. An example that is not saved yet reads its own."""
+    folder, file = Path(folders[0]), os.path.expanduser(file.replace("\\", "/"))
+    if is_example and file in os.listdir(EXAMPLES) and not (folder / file).exists():
+        return EXAMPLES
+    confined(folder / file, map(Path, folders))
+    return folder
 
 
 def _driven(model: Model, folder: Path, stamp: object) -> Model:
@@ -53,7 +72,11 @@ class Request:
     @cached_property
     def parsed(self) -> Model:
         """Without the table that may drive it."""
-        return _read(self.text, self.name, Path(self.folders[0]))
+        arguments = self.text, self.name, tuple(self.folders), self.is_example
+        model, stamp = _read(*arguments)
+        if model.groups.tables and stamp != table_stamp(model):
+            _read.cache_clear()
+        return _read(*arguments)[0]
 
     @cached_property
     def written(self) -> Model:
@@ -74,14 +97,8 @@ class Request:
         return self.written.with_values(self.changes) if self.changes else self.written
 
     def with_table_found(self, model: Model) -> Model:
-        """A table outside the folders is refused. An example that is not saved yet reads its own."""
-        if not model.data or not model.data.file:
-            return model
-        file = os.path.expanduser(model.data.file.replace("\\", "/"))
-        if self.is_example and file in os.listdir(EXAMPLES) and not (model.folder / file).exists():
-            return dataclasses.replace(model, folder=EXAMPLES)
-        confined(model.folder / file, map(Path, self.folders))
-        return model
+        folder = _folder_of(model.data.file, self.folders, self.is_example) if model.data and model.data.file else None
+        return dataclasses.replace(model, folder=folder) if folder == EXAMPLES else model
 
     def option(self, key: str) -> str:
         return str(self.options.get(key, "")).strip()

@@ -1,0 +1,33 @@
+"""Where a table keeps the series of one member of a group: in rows of its own, or in a column."""
+
+import dataclasses
+from collections.abc import Iterator
+
+from wabah._base.spelling import member_name
+from wabah._model.data_request import Counted, DataRequest, Filter, Observation
+
+
+def parted(request: DataRequest) -> list[DataRequest]:
+    """One for the series of each member, and one for all others."""
+    kinds: dict[tuple[tuple[str, str], ...], list[Observation]] = {}
+    for observation in request.observations:
+        kinds.setdefault(observation.members, []).append(observation)
+    return [dataclasses.replace(request, observations=tuple(own)) for own in kinds.values()] or [request]
+
+
+def layouts(request: DataRequest) -> Iterator[DataRequest]:
+    """For `cases[age]`: the rows whose `age` is `child`; or a column `cases[child]`, `cases_child` or `cases child`."""
+    pairs = request.observations[0].members if request.observations else ()
+    tests = (Filter(group, "=", (member,)) for group, member in pairs)
+    yield dataclasses.replace(request, where=(*request.where, *tests))
+    members = [member for _, member in pairs]
+    for suffix in (member_name("", members), "_" + "_".join(members), " " + " ".join(members)) if members else ():
+        yield dataclasses.replace(request, observations=tuple(_with_suffix(o, suffix) for o in request.observations))
+
+
+def _with_suffix(observation: Observation, suffix: str) -> Observation:
+    def renamed(counted: Counted) -> Counted:
+        return dataclasses.replace(counted, columns=tuple(column + suffix for column in counted.columns))
+
+    trials = observation.trials and renamed(observation.trials)
+    return dataclasses.replace(observation, counted=renamed(observation.counted), trials=trials)

@@ -1,0 +1,1 @@
+"""Groups, which are expanded here, once."""
