@@ -18,6 +18,7 @@ from wabah._analysis.stability.classification import Equilibria, Equilibrium, eq
 from wabah._base.result import Listing, Named, Record, Result
 from wabah._base.text import Text, format_number, say
 from wabah._expressions.evaluation import evaluate
+from wabah._model.groups import by_family, family_totals
 from wabah._model.study import Model
 
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _LONGEST_PRINTED = 300
+_MOST_LISTED = 64
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,8 @@ class ReproductionNumber(Record):
     """Where infection passes through a vector: the cases in hosts that one host causes, a power of `value`."""
     periodic: Periodic | None = None
     """With seasons or repeated events: the true threshold, which `value` then is not."""
+    shares: Mapping[str, Mapping[str, float]] = field(default_factory=Named)
+    """For each group, the part of R0 that the new infections in each of its members stand for."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -59,6 +63,8 @@ class Analysis(Result):
     complete: bool
     """Whether the list of equilibria is known to hold every one."""
     sensitivity: Mapping[str, float]
+    family_sensitivity: Mapping[str, float]
+    """The index of each parameter with groups, where all its members change by one factor."""
     thresholds: Mapping[str, float | None]
     """The value at which each parameter alone brings R0 to 1; None where there is none."""
     positivity: Positivity
@@ -78,16 +84,28 @@ class Analysis(Result):
         """The sensitivity indices of R0."""
         from wabah._plots.drawing import draw
 
-        return draw(sensitivity_chart(self.sensitivity))
+        return draw(sensitivity_chart(self._by_factor))
+
+    @property
+    def _by_factor(self) -> dict[str, float]:
+        """The sensitivity indices, with each family as one."""
+        general = self._reproduction.model.groups.general
+        return (
+            {general(family): round(index, 12) for family, index in family_totals(self.sensitivity).items()}
+            if self.family_sensitivity
+            else dict(self.sensitivity)
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return analyze, (self._reproduction.model,)
 
     def _summary(self) -> Sequence[str | Listing]:
-        r0 = self.r0
-        parts: list[str | Listing] = [f"Infected compartments: {', '.join(self.infected) or 'none found'}"]
+        r0, groups = self.r0, self._reproduction.model.groups
+        parts: list[str | Listing] = [
+            f"Infected compartments: {', '.join(groups.shortened(self.infected)) or 'none found'}"
+        ]
         if idle := [state for state in self.infected if state not in self.transmitting]:
-            parts.append(f"Infected, but passing nothing on: {', '.join(idle)}")
+            parts.append(f"Infected, but passing nothing on: {', '.join(groups.shortened(idle))}")
         if r0.periodic:
             parts += [*periodic_in_words(r0.periodic), "", "With no events, and the rates frozen at the first time:"]
         if r0.value is None:
@@ -97,16 +115,22 @@ class Analysis(Result):
         if r0.host_to_host is not None:
             parts.append(f"From host to host: {format_number(r0.host_to_host, 6)}")
         for heading, shares in (("cycle of infection", r0.strains), ("route", r0.routes)):
-            parts += [Listing((heading, "number"), list(shares.items()))] if shares else []
+            rows: list[Any] = [(key if len(key) < 70 else key[:60] + "…", value) for key, value in shares.items()]
+            parts += [Listing((heading, "number"), rows[:_MOST_LISTED])] if shares else []
+        parts += [Listing((group, "share in R0"), list(own.items())[:_MOST_LISTED]) for group, own in r0.shares.items()]
         if self.equilibria:
             names = [name for name in self._reproduction.model.states if any(name in e.state for e in self.equilibria)]
-            rows: list[list[Any]] = [["stability", *(e.stability for e in self.equilibria)]]
+            rows = [["stability", *(e.stability for e in self.equilibria)]]
             rows += [[name, *(e.state.get(name) for e in self.equilibria)] for name in names]
+            if groups and len(names) > _MOST_LISTED / 2:
+                totals = [family_totals(e.state) for e in self.equilibria]
+                rows[1:] = [[f"sum({name})", *(own.get(name) for own in totals)] for name in by_family(names)]
             parts.append(Listing(("equilibrium", *(e.kind for e in self.equilibria)), rows))
         else:
             parts.append("There is no equilibrium." if self.complete else "No equilibrium was found.")
         ranked = sorted(self.thresholds, key=lambda name: -abs(self.sensitivity.get(name, 0)))[:20]
         rows = [[name, self.sensitivity.get(name), self.thresholds[name]] for name in ranked]
+        rows[:0] = [[f"{name}, all together", index, None] for name, index in self.family_sensitivity.items()]
         if rows := [row for row in rows if row[1] or row[2] is not None]:
             parts.append(Listing(("parameter", "sensitivity of R0", "R0 = 1 at"), rows))
         parts.append(f"Positivity: {self.positivity.status}. {self.positivity.explanation}")
@@ -128,6 +152,11 @@ def analyze(model: Model) -> Analysis:
         found.listed,
         found.is_complete,
         Named(indices),
+        Named(
+            (family, round(total, 12) + 0.0)
+            for family, total in family_totals(indices).items()
+            if family not in indices
+        ),
         Named(thresholds(reproduction.function, indices) if indices and not model.is_large else {}),
         *with_events(model, signs, boundedness_of(model)),
         (*reproduction.notes(), *notes_on_period(model), *found.notes),
@@ -153,6 +182,7 @@ def _reproduction_number(reproduction: Reproduction) -> ReproductionNumber:
         strains=Named(strains if len(strains) > 1 else {}),
         host_to_host=value**steps if steps > 1 else None,
         periodic=periodic_of(reproduction.model),
+        shares=Named((group, Named(parts)) for group, parts in reproduction.shares.items()),
     )
 
 

@@ -27,6 +27,12 @@ class StudyError(WabahError):
     problems: "tuple[Problem, ...]" = ()
 
 
+class TooCostly(StudyError):
+    """The model is too large for what was asked. A report says so, and goes on."""
+
+    in_a_report: str = ""
+
+
 class DataError(WabahError):
     """A table of observations cannot be read, or can be read in two ways."""
 

@@ -18,6 +18,8 @@ _TO_LATIN = str.maketrans(
     | {"ς": "sigma", "ɛ": "epsilon", "ɑ": "alpha", "ɣ": "gamma", "∆": "Delta"}
 )
 _SUBSCRIPT_LETTERS = re.compile("(?<!_)[ₐ-ₜᵢ-ᵪⱼ]+")
+INDEX = re.compile(r"([a-z]'*)(?:([+−])(\d+))?")
+"""As it is shown between a name's brackets: i, or i−1."""
 _GREEK_START = re.compile("|".join(sorted(GREEK, key=len, reverse=True)))
 
 

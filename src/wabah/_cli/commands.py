@@ -167,6 +167,7 @@ def sensitivity(
     method: Annotated[str, Option(metavar="prcc|sobol", help="The kind of index.")] = "prcc",
     of: Annotated[str, Option(metavar="QUANTITY", help="R0, peak(...), final(...) or integral(...).")] = "R0",
     samples: Annotated[int | None, Option(help="How many parameter sets.", show_default="2000; Sobol 4096")] = None,
+    together: Annotated[bool, Option("--together", help="Vary the members of a parameter with groups as one.")] = False,
     seed: Seed = DEFAULT_SEED,
     jobs: Jobs = None,
     cluster: Cluster = None,
@@ -176,9 +177,10 @@ def sensitivity(
 ) -> None:
     """Find which parameters matter, over their whole ranges."""
     loaded = study_from(study, settings)
-    show(
-        wabah.sensitivity(loaded, method=method, of=of, samples=samples, seed=seed, jobs=jobs, cluster=cluster), as_json
+    result = wabah.sensitivity(
+        loaded, method=method, of=of, samples=samples, together=together, seed=seed, jobs=jobs, cluster=cluster
     )
+    show(result, as_json)
 
 
 @app.command()

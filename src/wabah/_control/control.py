@@ -18,10 +18,11 @@ from wabah._control.problem.scaling import Scaling
 from wabah._control.problem.solution import unconstrained
 from wabah._control.problem.standard_form import Problem
 from wabah._control.problem.trajectory import follow
-from wabah._control.result import ConstraintEvidence, Effect, Evidence, OptimalControl
+from wabah._control.result import ConstraintEvidence, Evidence, OptimalControl, effect_of
 from wabah._control.solvers.search import Search
 from wabah._control.solvers.textbook import MOST_SWEEPS, textbook_sweep
 from wabah._control.warnings import cautions, gap_objection, objections
+from wabah._model.groups import by_family
 from wabah._model.study import Model
 from wabah._numerics.graph import Array
 
@@ -73,7 +74,9 @@ def chosen_controls(model: Model, only: Sequence[str] | None = None) -> list[str
             hint=say("`wabah new my.wabah --from lockdown-budget` shows one"),
         )
     model.refuse_events(say("optimal control needs a solution without jumps"))
-    wanted = names if only is None else [latin_name(name) for name in ([only] if isinstance(only, str) else only)]
+    model.refuse_if_large(say("optimal control"))
+    given = names if only is None else [latin_name(name) for name in ([only] if isinstance(only, str) else only)]
+    wanted = [member for name in given for member in by_family(names).get(name, [name])]
     for name in wanted or [""]:
         if name not in names:
             raise model.error(
@@ -115,7 +118,7 @@ def _by_textbook(problem: Problem, steps: int) -> OptimalControl:
         result,
         states=states,
         costates=_by_name(problem.model.states, problem.sign * swept.costates),
-        effects=Named({k: _effect(v, result.baseline_states[k]) for k, v in states.items()}),
+        effects=Named({k: effect_of(v, result.baseline_states[k]) for k, v in states.items()}),
         warnings=(*result.warnings, *_grid_warnings(states, result)),
     )
 
@@ -157,7 +160,7 @@ def _result(scaling: Scaling, outcome: Outcome, reasons: list[Text], with_thirds
         _by_name(model.states, problem.sign * best.costates[places]),
         _by_name(model.states, without[places]),
         Named({name: in_words(model, name, times, chosen[name]) for name in problem.controls}),
-        Named({name: _effect(states[:, i], without[:, i]) for i, name in enumerate(model.states)}),
+        Named({name: effect_of(states[:, i], without[:, i]) for i, name in enumerate(model.states)}),
         _evidence(scaling, outcome),
         (*model.warnings, *reasons, *cautions(problem, outcome), *_negatives(model, states)),
         _model=model,
@@ -175,15 +178,6 @@ def _evidence(scaling: Scaling, outcome: Outcome) -> Evidence:
         tuple(ConstraintEvidence(str(constraint.comparison), *numbers) for constraint, *numbers in rows),
         tuple(None if start is None else problem.sign * start for start in outcome.starts),
         len(best.solution.plan.left),
-    )
-
-
-def _effect(controlled: Array, baseline: Array) -> Effect:
-    def compared(new: float, old: float) -> tuple[float, float, float | None]:
-        return new, old, 100 * (new - old) / abs(old) if old else None
-
-    return Effect(
-        *compared(float(controlled[-1]), float(baseline[-1])), *compared(float(controlled.max()), float(baseline.max()))
     )
 
 

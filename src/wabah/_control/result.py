@@ -3,12 +3,15 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from textwrap import shorten
 from typing import TYPE_CHECKING, Any
 
-from wabah._base.result import Listing, Record, Result
+from wabah._base.result import Listing, Named, Record, Result
 from wabah._base.text import Symbol, Text, format_number, say
+from wabah._control.priority import priority_in_words, turns_of
 from wabah._control.problem.existence import Existence, existence_of
 from wabah._control.problem.standard_form import Problem
+from wabah._model.groups import family_totals
 from wabah._model.study import Model
 from wabah._numerics.graph import Array
 from wabah._plots.charts import Curve, Panel, Panels
@@ -56,6 +59,15 @@ class Effect(Record):
     peak_change: float | None
 
 
+def effect_of(controlled: Array, baseline: Array) -> Effect:
+    def compared(new: float, old: float) -> tuple[float, float, float | None]:
+        return new, old, 100 * (new - old) / abs(old) if old else None
+
+    return Effect(
+        *compared(float(controlled[-1]), float(baseline[-1])), *compared(float(controlled.max()), float(baseline.max()))
+    )
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class OptimalControl(Result):
     """A local optimum, if `converged`. A control is the straight line between its points; a jump is two at one `t`."""
@@ -96,8 +108,22 @@ class OptimalControl(Result):
         """Whether the usual conditions for an optimal control to exist are met."""
         return existence_of(Problem(self._model, tuple(self.plan)), self.feasible)
 
+    @property
+    def priority(self) -> Mapping[str, tuple[str, ...]]:
+        """For each control with groups, the members that get any: the earliest first, then those that get most."""
+        turns = turns_of(self._model, self.t, self._optimised)
+        return Named((family, tuple(turn.control for turn in own)) for family, own in turns.items())
+
+    @property
+    def _optimised(self) -> dict[str, Array]:
+        return {name: self.controls[name] for name in self.plan}
+
+    @property
+    def _about_priority(self) -> list[Text]:
+        return list(priority_in_words(self._model, self.t, self._optimised))
+
     def _fields(self) -> Mapping[str, Any]:
-        return {**super()._fields(), "existence": self.existence}
+        return {**super()._fields(), "existence": self.existence, "priority": self.priority}
 
     @property
     def _about_baselines(self) -> list[Text]:
@@ -105,9 +131,15 @@ class OptimalControl(Result):
         held = [say("{name} = {value}", name=Symbol(key), value=value) for key, value in values.items() if value]
         return [say("“Without control” means at the baselines, with {values}.", values=held)] if held else []
 
+    @property
+    def _total_effects(self) -> dict[str, Effect]:
+        """Of each family as a whole."""
+        states, baseline = family_totals(self.states), family_totals(self.baseline_states)
+        return {key: self.effects.get(key) or effect_of(states[key], baseline[key]) for key in states}
+
     def _control_chart(self) -> Panels:
         panels = []
-        for name in list(self.plan)[:MOST_PANELS]:
+        for name in list(self.plan)[: 2 * MOST_PANELS]:
             (low, high), values = self._model.ranges[name], self.controls[name]
             is_used = 0 < high - low <= 4 * (values.max() - low) or values.max() <= low < high
             limits = (low - 0.05 * (high - low), high + 0.05 * (high - low)) if is_used else None
@@ -118,28 +150,33 @@ class OptimalControl(Result):
         return Panels(panels)
 
     def _state_chart(self) -> Panels:
+        states, baseline = family_totals(self.states), family_totals(self.baseline_states)
+
         def panel(name: str) -> Panel:
             curves = [
-                Curve(self.t, self.states[name], say("with control"), 0, "solid"),
-                Curve(self.t, self.baseline_states[name], say("without control"), 1, "dashed"),
+                Curve(self.t, states[name], say("with control"), 0, "solid"),
+                Curve(self.t, baseline[name], say("without control"), 1, "dashed"),
             ]
             return Panel(curves, labelled(self._model, name), time_label(self._model), Symbol(name))
 
-        return Panels([panel(name) for name in list(self.states)[:MOST_PANELS]])
+        return Panels([panel(name) for name in list(states)[:MOST_PANELS]])
 
     def _summary(self) -> Sequence[str | Listing]:
         evidence, quantities = self.evidence, self._model.quantities
         verdict = "A local optimum" if self.converged else "NOT CONVERGED. The best plan found"
         objective, baseline = (format_number(value, 9) for value in (self.objective, self.baseline_objective))
         parts: list[str | Listing] = [f"{verdict}: objective {objective}, against {baseline} without control."]
-        parts += self._about_baselines
+        parts += [*self._about_baselines, *self._about_priority]
         for name, words in self.plan.items():
             parts.append(f"  {name}{f' ({quantities[name].label})' if quantities[name].label else ''}: {words}.")
         header = ("compartment", "final", "without", "change %", "peak", "without", "change %")
-        parts += ["", Listing(header, [[name, *vars(effect).values()] for name, effect in self.effects.items()])]
+        parts += ["", Listing(header, [[name, *vars(effect).values()] for name, effect in self._total_effects.items()])]
         if evidence.constraints:
             parts.append(
-                Listing(("constraint", "violation", "multiplier"), [[*vars(c).values()] for c in evidence.constraints])
+                Listing(
+                    ("constraint", "violation", "multiplier"),
+                    [[shorten(c.text, 90), c.violation, c.multiplier] for c in evidence.constraints],
+                )
             )
         gap = format_number(max(evidence.hamiltonian_gap.values(), default=0.0), 2)
         line = f"Evidence ({evidence.method}, {evidence.intervals} intervals): largest Hamiltonian gap {gap}"

@@ -96,7 +96,7 @@ class _Reading:
                 )
             if self._sheet.separator == self._request.decimal and len(self._axes) == 1:
                 cells = [self._sheet.separator.join(map(as_text, cells))] if all(map(is_number, cells)) else cells
-            if any(map(as_text, cells)) and not (is_total(cells[0]) and _key(cells[0]) not in self._known):
+            if any(map(as_text, cells)) and not self._is_total(cells):
                 rows.append((number, cells))
         if any(sum(map(bool, map(as_text, cells))) > 1 for _, cells in rows):
             rows = [row for row in rows if not self._is_remark(row[1])]
@@ -110,6 +110,10 @@ class _Reading:
         )
         kept = [c for c in columns if not all(map(_is_blank, c)) and (not is_total(c[0].cell) or len(self._axes) == 1)]
         return _transposed(kept)
+
+    def _is_total(self, cells: Sequence[Cell]) -> bool:
+        first = next(cell for cell in cells if as_text(cell))
+        return is_total(first) and _key(first) not in self._known and any(map(is_number, cells))
 
     def _is_remark(self, cells: Sequence[Cell]) -> bool:
         filled = [cell for cell in cells if as_text(cell)]

@@ -5,10 +5,10 @@ from wabah._expressions.expression import ONE, ZERO, Expr, add, apply, fold, mul
 
 def derivative(expr: Expr, variable: str) -> Expr:
     """At a switch of `if`, `min`, `max` or `abs` this is the derivative of the side in force."""
-    return fold(expr, _rule, shortcut=lambda node: None if variable in node.names else ZERO)
+    return fold(expr, chain_rule, shortcut=lambda node: None if variable in node.names else ZERO)
 
 
-def _rule(node: Expr, slopes: list[Expr]) -> Expr:
+def chain_rule(node: Expr, slopes: list[Expr]) -> Expr:
     args = node.args
     match node.op:
         case "name":

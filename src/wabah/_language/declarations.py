@@ -19,10 +19,11 @@ from wabah._language.groups.indexing import Indexing, at
 from wabah._language.groups.instances import Instances, TooLarge, exprs_of, indices_of, refuse_loose
 from wabah._language.statements import Mistake, Script, Statement
 from wabah._language.syntax import Tree
-from wabah._model.groups import Groups, family_of
+from wabah._model.groups import Groups, family_of, free_letters
 from wabah._model.indices import Binding, Expansion, indexed
 
 T = TypeVar("T")
+_SPARE_LETTERS = 100
 
 
 class Reader:
@@ -46,7 +47,9 @@ class Reader:
 
     @property
     def groups(self) -> Groups:
-        return Groups(self.members, self.families, tuple(self.lines), tuple(self._files))
+        taken = {*self.kinds, *(member for members in self.members.values() for member in members)}
+        letters = free_letters(len(self.members) + _SPARE_LETTERS, taken) if self.members else ()
+        return Groups(self.members, self.families, tuple(self.lines), tuple(self._files), letters)
 
     @property
     def has_faults(self) -> bool:

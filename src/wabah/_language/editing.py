@@ -7,6 +7,8 @@ from wabah._base.errors import Source
 from wabah._language.sections.data import OBSERVED
 from wabah._language.statements import Script, Statement
 from wabah._model.data_request import Counted, Filter
+from wabah._model.groups import family_of
+from wabah._model.parts import Quantity
 from wabah._model.study import Model
 
 Edit = tuple[int, int, str]
@@ -24,12 +26,34 @@ def line_start(text: str, line: int) -> int:
 
 
 def value_edit(model: Model, name: str, value: float) -> Edit:
-    quantity, text, written = model.quantities[name], model.source.text, f"{value:.10g}"
+    """A member that has no value of its own in the text gets a line after the general one."""
+    quantity, written = model.quantities[name], f"{value:.10g}"
+    if quantity.value_span or "[" not in name or any(own.name == name for own in model.groups.written(Quantity)):
+        return _with_value(model, quantity, written)
+    end = model.once(_statement_ends)[quantity.line]
+    return end, end, f"\n{name} = {written}"
+
+
+def _statement_ends(model: Model) -> dict[int, int]:
+    return {own.line: own.offset + len(own.text) for own in Script(model.source).statements}
+
+
+def _with_value(model: Model, quantity: Quantity, written: str) -> Edit:
     if quantity.value_span:
         return *quantity.value_span, written
+    text = model.source.text
     head = re.compile(r".*?(?=\s*(?:\bin\b|∈))").match(text, line_start(text, quantity.line))
     assert head
     return head.end(), head.end(), f" = {written}"
+
+
+def family_edits(model: Model, family: str, value: float, is_factor: bool) -> list[Edit]:
+    """They give every member this value, or multiply each by it."""
+    edits = []
+    for quantity in (own for own in model.groups.written(Quantity) if family_of(own.name) == family):
+        old = model.source.text[slice(*quantity.value_span)] if quantity.value_span else "0"
+        edits.append(_with_value(model, quantity, f"{value:.10g}" + f"*({old})" * is_factor))
+    return edits
 
 
 def text_with_values(model: Model, text: str, values: Mapping[str, float]) -> str:

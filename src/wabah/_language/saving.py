@@ -11,14 +11,16 @@ from wabah._model.study import Model
 
 
 def save_with_values(model: Model, path: Path) -> None:
-    text = model.source.text
+    text, files = model.source.text, list(model.groups.tables)
     edits = [value_edit(model, name, value) for name, value in model.changed]
-    if model.data and model.data.file and model.folder.resolve() != path.parent.resolve():
-        if model.folder.resolve() == EXAMPLES.resolve():
-            copy_example_data(model, path.parent)
-        elif not os.path.isabs(os.path.expanduser(model.data.file.replace("\\", "/"))):
-            start = text.index(model.data.file, line_start(text, dict(model.data.lines)["file"]) + len("file="))
-            edits.append((start, start + len(model.data.file), _seen_from(path.parent, model.folder / model.data.file)))
+    if model.data and (file := model.data.file):
+        files.append((file, text.index(file, line_start(text, dict(model.data.lines)["file"]) + len("file="))))
+    if model.folder.resolve() == EXAMPLES.resolve() != path.parent.resolve():
+        copy_example_data(model, path.parent)
+    elif model.folder.resolve() != path.parent.resolve():
+        for file, start in files:
+            if not os.path.isabs(os.path.expanduser(file.replace("\\", "/"))):
+                edits.append((start, start + len(file), _seen_from(path.parent, model.folder / file)))
     write_new(path, edited(text, edits))
 
 

@@ -127,3 +127,5 @@ class Scenario:
     name: str
     changes: tuple[Change, ...] = ()
     line: int = 0
+    written: tuple[Change, ...] = ()
+    """The same with their indices, in a study with groups."""

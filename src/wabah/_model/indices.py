@@ -5,6 +5,7 @@ In such a formula, a name holds an `Index` in place of a member, and a "sum" nod
 
 import itertools
 import math
+import re
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -51,8 +52,8 @@ def places_of(text: str) -> tuple[str, tuple[Place, ...]]:
 
 
 def as_written(text: str) -> str:
-    family, places = places_of(text)
-    return member_name(family, [p if isinstance(p, str) else p.letter + f"{p.shift:+}" * bool(p.shift) for p in places])
+    """Any text, with the indices in it as a study spells them."""
+    return re.sub(r"@[*]?([^@]*?)'*@[^@]*@(-?\d+)", lambda m: m[1] + f"{int(m[2]):+}" * (m[2] != "0"), text)
 
 
 def indices_in(text: str) -> tuple[Index, ...]:

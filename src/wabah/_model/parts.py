@@ -18,6 +18,8 @@ class Quantity:
     line: int = 0
     value_span: tuple[int, int] | None = None
     """Where the value stands in the study's text, as offsets."""
+    is_array: bool = False
+    """Of a line with indices: whether its value holds a vector, a matrix or a table."""
 
 
 @dataclass(frozen=True)

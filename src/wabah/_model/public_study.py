@@ -1,13 +1,25 @@
 """The public view of a model."""
 
-from collections.abc import Mapping, Sequence
+import itertools
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from wabah._base.result import Listing, Named, Result
 from wabah._base.text import format_number
-from wabah._model.parts import Quantity
+from wabah._model.events import Event
+from wabah._model.indices import as_written
+from wabah._model.parts import Flow, Quantity
 from wabah._model.study import Model
+
+_MOST_MEMBERS = 16
+Line = TypeVar("Line", Quantity, Flow, Event)
+
+
+def _few(parts: Sequence[Line]) -> list[Line]:
+    counts: dict[int, Iterator[int]] = defaultdict(itertools.count)
+    return [part for part in parts if next(counts[part.line]) < _MOST_MEMBERS]
 
 
 @dataclass(frozen=True, repr=False)
@@ -47,6 +59,11 @@ class Study(Result):
         return Named({q.name: self._model.values[q.name] for q in self._model.controls})
 
     @property
+    def groups(self) -> Mapping[str, tuple[str, ...]]:
+        """Each group's members."""
+        return Named(self._model.groups.members)
+
+    @property
     def warnings(self) -> tuple[str, ...]:  # type: ignore[override]
         """What looks like a slip in the file, but does not stop it from being read."""
         return self._model.warnings
@@ -61,6 +78,7 @@ class Study(Result):
             "title": self.title,
             "time": model.time,
             "unit": model.unit,
+            "groups": self.groups,
             "compartments": self.compartments,
             "parameters": self.parameters,
             "controls": self.controls,
@@ -79,7 +97,7 @@ class Study(Result):
             def bounds(name: str) -> str:
                 return " to ".join(map(format_number, model.ranges.get(name, ())))
 
-            rows = [(q.name, values[q.name], bounds(q.name), q.label) for q in quantities]
+            rows = [(q.name, values[q.name], bounds(q.name), q.label) for q in _few(quantities)]
             columns = [0, 1, *(column for column in (2, 3) if any(row[column] for row in rows))]
             header = (kind, value, "range", "meaning")
             return [Listing([header[c] for c in columns], [[row[c] for c in columns] for row in rows])] if rows else []
@@ -88,11 +106,16 @@ class Study(Result):
         parts: list[str | Listing] = [
             self.title,
             f"Time: {start} to {end}" + (f" ({model.unit}s)" if model.unit else ""),
+            *(f"Group {group}: {', '.join(members)}" for group, members in self.groups.items()),
             *listing("compartment", "initial", model.compartments),
             *listing("parameter", "value", model.parameters),
             *listing("control", "baseline", model.controls),
-            Listing(("from", "to", "rate"), [(f.source or "", f.target or "", f.rate) for f in model.flows]),
+            Listing(("from", "to", "rate"), [(f.source or "", f.target or "", f.rate) for f in _few(model.flows)]),
         ]
+        if len(_few(model.flows)) + len(_few([*model.quantities.values()])) < len(model.flows) + len(model.quantities):
+            parts.append(
+                f"Of a line that stands for many members, the first {_MOST_MEMBERS} are listed. --json has all."
+            )
         if objective := model.objective:
             parts.append(f"Objective: {'maximize' if objective.maximize else 'minimize'} {objective.expr}")
             parts += [f"  subject to {constraint.comparison}" for constraint in objective.constraints]
@@ -100,6 +123,8 @@ class Study(Result):
             parts += [f"Data: {o.column} ~ {o.written}" for o in model.data.observations]
         if model.claims:
             parts.append(f"Claims: {len(model.claims)}")
-        parts += [f"Event: {event}" for event in model.events]
-        parts += [f"Scenario {s.name}: {', '.join(map(str, s.changes))}" for s in model.scenarios]
+        parts += [f"Event: {event}" for event in _few(model.events)]
+        parts += [
+            f"Scenario {s.name}: {as_written(', '.join(map(str, s.written or s.changes)))}" for s in model.scenarios
+        ]
         return parts

@@ -11,14 +11,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from wabah._base.errors import Place, Problem, Source, StudyError, did_you_mean
+from wabah._base.errors import Place, Problem, Source, StudyError, TooCostly, did_you_mean
 from wabah._base.spelling import latin_name
 from wabah._base.text import Text, format_number, say
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import Expr, add, number, substitute
 from wabah._model.data_request import DataRequest
 from wabah._model.events import Event, Scenario
-from wabah._model.groups import Groups, by_family
+from wabah._model.groups import Groups, by_family, family_of
 from wabah._model.parts import Claim, Equation, Flow, Objective, Quantity
 
 if TYPE_CHECKING:
@@ -99,7 +99,9 @@ class Model:
     def files(self) -> list[str]:
         """The tables that it names."""
         return list(
-            dict.fromkeys(filter(None, [self.data and self.data.file, *(file for file, _ in self.groups.tables)]))
+            dict.fromkeys(
+                filter(None, [self.data.file if self.data else None, *(file for file, _ in self.groups.tables)])
+            )
         )
 
     @cached_property
@@ -114,6 +116,12 @@ class Model:
     @cached_property
     def quantities(self) -> dict[str, Quantity]:
         return {q.name: q for q in (*self.compartments, *self.parameters, *self.controls, *self.definitions)}
+
+    def label_of(self, key: str) -> str:
+        """Of a quantity; or of a family, by its bare name or with letters for indices."""
+        if key in self.quantities:
+            return self.quantities[key].label
+        return next((q.label for q in self.groups.written(Quantity) if family_of(q.name) == family_of(key)), "")
 
     @cached_property
     def values(self) -> dict[str, float]:
@@ -250,6 +258,12 @@ class Model:
     def error(self, message: str, line: int = 0, hint: str = "") -> StudyError:
         return self.source.error(Problem(message, Place(line) if line else None, hint))
 
+    def refuse_if_large(self, work: Text) -> None:
+        if self.is_large:
+            error = TooCostly(say("error: {work} is left out: {reason}", work=work, reason=self.too_large))
+            error.in_a_report = say("Here {work} is left out: {reason}.", work=work, reason=self.too_large)
+            raise error
+
     def refuse_events(self, reason: str) -> None:
         for event in self.events:
             message = say("{reason}, and cannot honour the event {event}", reason=reason, event=str(event))
@@ -257,7 +271,7 @@ class Model:
 
     def with_values(self, values: Mapping[str, Any]) -> "Model":
         settable = (*self.states, *self.constants)
-        known, changes = {name: [name] for name in settable} | by_family(settable), {}
+        known, changes = {name: [name] for name in settable} | by_family(settable), dict[str, float]()
         for given, value in values.items():
             if not (names := known.get(latin_name(given))):
                 raise self.error(

@@ -22,7 +22,7 @@ def varying(model: Model, names: Sequence[str]) -> tuple[Graph, dict[str, Any]]:
 
 def constants_with(model: Model, changes: Mapping[str, Any]) -> Array:
     """All parameters and baselines, with one row for each entry of the arrays in `changes`."""
-    count = np.broadcast(0, *changes.values()).size
+    count = max(map(np.size, changes.values()), default=1)
     rows = np.tile(list(model.values.values()), (count, 1))
     values = {**model.values, **changes}
     moved = set(changes)
@@ -30,6 +30,7 @@ def constants_with(model: Model, changes: Mapping[str, Any]) -> Array:
         if quantity.name not in changes and not moved.isdisjoint(quantity.expr.names):
             values[quantity.name] = evaluate_arrays(quantity.expr, values)
             moved.add(quantity.name)
-    for name in moved.intersection(model.constants):
-        rows[:, model.constants.index(name)] = values[name]
+    for place, name in enumerate(model.constants):
+        if name in moved:
+            rows[:, place] = values[name]
     return rows

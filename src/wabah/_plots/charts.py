@@ -69,6 +69,8 @@ class Panels:
     """Panels in a grid. Where they all have the same labelled curves, they share one legend."""
 
     panels: Sequence[Panel]
+    is_compact: bool = False
+    """For small multiples."""
 
 
 @dataclass(frozen=True)
@@ -106,6 +108,18 @@ class Contours:
 
 
 @dataclass(frozen=True)
+class HeatMap:
+    """A matrix in shades, with its first row on top."""
+
+    values: Numbers
+    rows: Sequence[Label]
+    columns: Sequence[Label]
+    row_label: Label
+    column_label: Label
+    value_label: Label
+
+
+@dataclass(frozen=True)
 class Arrow:
     """A flow between boxes, into one (no source) or out of one (no target)."""
 
@@ -124,4 +138,4 @@ class Diagram:
     shaded: Sequence[str] = ()
 
 
-Drawing = Panels | Bars | Portrait | Contours | Diagram
+Drawing = Panels | Bars | Portrait | Contours | HeatMap | Diagram

@@ -4,10 +4,11 @@ from matplotlib.figure import Figure
 
 from wabah._base.language import ENGLISH, Language
 from wabah._plots.bars import draw_bars
-from wabah._plots.charts import Bars, Contours, Diagram, Drawing, Panels, Portrait
+from wabah._plots.charts import Bars, Contours, Diagram, Drawing, HeatMap, Panels, Portrait
 from wabah._plots.contours import draw_contours
 from wabah._plots.diagram.painting import draw_diagram
 from wabah._plots.export import pdf_of, png_of, svg_of
+from wabah._plots.heat_maps import draw_heat_map
 from wabah._plots.page import new_page
 from wabah._plots.panels import draw_panels
 from wabah._plots.portrait import draw_portrait
@@ -27,6 +28,8 @@ def figure_of(drawing: Drawing, language: Language = ENGLISH) -> Figure:
                 draw_portrait(page, drawing, language)
             case Contours():
                 draw_contours(page, drawing, language)
+            case HeatMap():
+                draw_heat_map(page, drawing, language)
             case Diagram():
                 draw_diagram(page, drawing)
         page.space_lines()

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 
 from wabah._base.language import Language
 from wabah._plots.labels import height_of, width_of, wrap
@@ -32,7 +33,7 @@ class Cell:
     y_label: str = ""
     title: str = ""
     entries: Entries = field(default_factory=dict)
-    x_ticker: Ticker = linear_ticks
+    x_ticker: Ticker | Ticks = linear_ticks
     y_ticker: Ticker | Ticks = linear_ticks
 
 
@@ -75,13 +76,16 @@ def arrange(
     shared_legend.show(page, (0.5, 1 - MARGIN / INCH / page.get_figheight()), page.transFigure)
 
 
+def _ticked(axis: Axis, ticker: Ticker | Ticks, language: Language, length: float, horizontal: bool) -> Ticks:
+    if not isinstance(ticker, dict):
+        return set_scale(axis, ticker, language, length, horizontal=horizontal)
+    axis.set_ticks(list(ticker), list(ticker.values()))
+    return ticker
+
+
 def _label_y(cell: Cell, height: float, language: Language) -> float:
     """Returns the room that the ticks and the label need."""
-    if isinstance(cell.y_ticker, dict):
-        ticks = cell.y_ticker
-        cell.axes.set_yticks(list(ticks), list(ticks.values()))
-    else:
-        ticks = set_scale(cell.axes.yaxis, cell.y_ticker, language, height, horizontal=False)
+    ticks = _ticked(cell.axes.yaxis, cell.y_ticker, language, height, horizontal=False)
     label = wrap(cell.y_label, height + 10, LABEL_SIZE)
     cell.axes.set_ylabel(label)
     return TICK_ROOM + widest(ticks) + (height_of(label, LABEL_SIZE) + LABEL_PAD if label else 0)
@@ -93,7 +97,7 @@ def _y_label_edge(cell: Cell, inset: float) -> float:
 
 def _label_x(cell: Cell, width: float, height: float, language: Language) -> float:
     """Returns the room that the ticks and the label need."""
-    ticks = set_scale(cell.axes.xaxis, cell.x_ticker, language, width, horizontal=True)
+    ticks = _ticked(cell.axes.xaxis, cell.x_ticker, language, width, horizontal=True)
     depth = TICK_ROOM + max((height_of(label, SMALL_SIZE) for label in ticks.values()), default=0)
     label = wrap(cell.x_label, width, LABEL_SIZE)
     cell.axes.set_xlabel(label)
@@ -103,7 +107,7 @@ def _label_x(cell: Cell, width: float, height: float, language: Language) -> flo
 
 def _overhang(cell: Cell, width: float, language: Language) -> float:
     """How far a tick label at the very end of the axis would stick out."""
-    ticks = set_scale(cell.axes.xaxis, cell.x_ticker, language, width, horizontal=True)
+    ticks = _ticked(cell.axes.xaxis, cell.x_ticker, language, width, horizontal=True)
     return max(_LEAST_OVERHANG, math.ceil(widest(ticks) / 2))
 
 

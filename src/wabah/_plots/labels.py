@@ -8,7 +8,7 @@ from typing import Any
 from matplotlib.cbook import is_math_text
 
 from wabah._base.language import Language
-from wabah._base.spelling import split_name
+from wabah._base.spelling import INDEX, split_member, split_name
 from wabah._base.text import R0_SYMBOL, Symbol, format_number
 from wabah._plots.lettering import EM, lettering
 
@@ -44,7 +44,15 @@ def literal(text: str) -> str:
 def symbol(name: str) -> str:
     if name == R0_SYMBOL:
         return r"$\mathcal{R}_0$"
-    letter, subscript = split_name(name)
+    family, members = split_member(name)
+    letter, subscript = split_name(family)
+    if members and all(re.fullmatch(r"[A-Za-z0-9 .+<>/'−-]+", member) for member in members):
+        shown = (m if INDEX.fullmatch(m) else r"\mathrm{" + re.sub("([-+<>])", r"{\1}", m) + "}" for m in members)
+        if symbol(family).startswith("$"):
+            below = "{,}".join([*filter(None, subscript.split(",")), *shown]).replace(" ", r"\ ")
+            return f"${letter}_{{{below}}}$"
+    if members:
+        return literal(name)
     if not (letter + subscript.replace(",", "")).isalnum() or max(letter + subscript) > "\u04ff":
         return literal(name)
     return f"${letter}_{{{subscript.replace(',', '{,}')}}}$" if subscript else f"${letter}$"

@@ -28,11 +28,12 @@ def draw_panels(page: Page, chart: Panels, language: Language) -> None:
     panels = list(chart.panels) or [Panel()]
     cells = [_cell(page.new_axes(), panel, language) for panel in panels]
     shared = _take_shared_entries(panels, cells)
-    columns = _columns(len(cells))
+    columns = min(len(cells), 3 + (len(cells) > 9)) if chart.is_compact else _columns(len(cells))
     if len({cell.x_label for cell in cells}) == 1:
         for cell in cells[:-columns]:
             cell.x_label = ""
     height = _HEIGHT_BY_ROWS.get(math.ceil(len(cells) / columns), _LEAST_HEIGHT) if len(cells) > 1 else _LONE_HEIGHT
+    height = _LEAST_HEIGHT if chart.is_compact else height
     arrange(page, cells, language, height, columns, shared)
     for panel, cell in zip(panels, cells, strict=True):
         if panel.points or panel.rules:

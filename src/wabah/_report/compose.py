@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
-from wabah._base.errors import WabahError, fault_of_the_computer
+from wabah._base.errors import TooCostly, WabahError, fault_of_the_computer
 from wabah._base.interrupts import stop_if_interrupted
 from wabah._base.language import ENGLISH
 from wabah._base.progress import task
@@ -18,6 +18,7 @@ from wabah._report.sections import (
     audit,
     bifurcation,
     bounds,
+    by_group,
     control,
     equilibria,
     events,
@@ -42,7 +43,7 @@ OUTLINE: Mapping[str, tuple[Text, Sequence[Writer]]] = {
     "bounds": (say("Positivity and boundedness"), (bounds.positivity, bounds.region)),
     "r0": (
         say("The disease-free equilibrium and the basic reproduction number"),
-        (events.periodic_number, reproduction.disease_free, reproduction.next_generation),
+        (events.periodic_number, reproduction.disease_free, reproduction.next_generation, by_group.next_generation),
     ),
     "equilibria": (say("Endemic equilibria"), (events.of_the_flows_alone(equilibria.closed_forms), equilibria.listing)),
     "stability": (say("Local stability"), (events.of_the_flows_alone(stability.derivation), stability.eigenvalues)),
@@ -52,6 +53,8 @@ OUTLINE: Mapping[str, tuple[Text, Sequence[Writer]]] = {
         say("Numerical solution"),
         (
             solution.course,
+            by_group.courses,
+            by_group.attack_rates,
             events.firings,
             solution.derived,
             solution.reproduction_in_time,
@@ -124,6 +127,8 @@ def made_of(
     for part in parts:
         try:
             made = _printable(list(part(results)))
+        except TooCostly as error:
+            made = [left_out] if (left_out := paragraph(error.in_a_report)) not in blocks else []
         except Exception as error:
             reasons.append(reason_of(error))
             failure = Caution([say("A part of this section could not be made."), reasons[-1]])

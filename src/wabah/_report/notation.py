@@ -58,6 +58,11 @@ def integral(integrand: Expr, start: Operand, end: Operand) -> Expr:
     return _node("definite_integral", integrand, start, end)
 
 
+def total(term: Expr, indices: Expr, is_last: bool = False) -> Expr:
+    """A sum over indices. As the last factor of a product, it needs no brackets."""
+    return _node("total", term, indices, value=is_last)
+
+
 def matrix(rows: Sequence[Sequence[Operand]], determinant: bool = False) -> Expr:
     return _node("determinant" if determinant else "matrix", *(cell for row in rows for cell in row), value=len(rows))
 

@@ -132,7 +132,7 @@ class Results:
 
     def sensitivity(self, of: str, method: str = "prcc", samples: int | None = None) -> Sensitivity:
         options = {"of": of, "method": method, "samples": samples, "seed": self.seed, **self._options}
-        return self._once(sensitivity, self.model, **options)
+        return self._once(sensitivity, self.model, together=True, **options)
 
     @property
     def control(self) -> "OptimalControl":

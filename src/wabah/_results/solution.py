@@ -15,9 +15,10 @@ from wabah._expressions.expression import Expr, name
 from wabah._numerics.arrays import evaluate_arrays
 from wabah._numerics.graph import Array
 from wabah._plots.charts import Curve, Panel, Panels, Rule
+from wabah._results.attack_rates import attack_rates
 from wabah._simulation.charts import labelled, time_label
 from wabah._simulation.course import thinned
-from wabah._simulation.deterministic import Simulation, series_listing
+from wabah._simulation.deterministic import DERIVED_FIELDS, Simulation, series_listing
 from wabah._simulation.path import Path
 
 if TYPE_CHECKING:
@@ -65,6 +66,13 @@ class Solution(Simulation):
         scopes = (Path(self.t[rows], path.values[rows], firings=path.firings).scope(self._model) for rows in pieces)
         return read_only(np.concatenate([effective_numbers(structure, scope["t"], scope) for scope in scopes]))
 
+    @cached_property
+    def attack_rates(self) -> Mapping[str, Mapping[str, float]] | None:
+        """By group and member: the new infections over `time`, for each host at the start. None without groups."""
+        if not self._model.groups or self._model.is_large or not self.converged:
+            return None
+        return Named((group, Named(rates)) for group, rates in attack_rates(self._model).items())
+
     @property
     def _derived(self) -> dict[str, Array]:
         """A definition keeps its own name, where that is one of the other two."""
@@ -79,11 +87,13 @@ class Solution(Simulation):
         return pd.concat([frame, pd.DataFrame(self._derived, frame.index)], axis=1) if derived else frame
 
     def _fields(self) -> Mapping[str, Any]:
-        return {**super()._fields(), **{key: getattr(self, key) for key in ("definitions", "incidence", "effective_r")}}
+        return {**super()._fields(), **{key: getattr(self, key) for key in DERIVED_FIELDS}}
 
     def _summary(self) -> Sequence[str | Listing]:
-        derived = dict(list(self._derived.items())[:_MOST_LISTED])
-        return [*super()._summary(), "", series_listing(self.t, derived)] if derived else super()._summary()
+        derived = dict([pair for pair in self._derived.items() if "[" not in pair[0]][:_MOST_LISTED])
+        rates = [Listing((group, "attack rate"), list(own.items())) for group, own in (self.attack_rates or {}).items()]
+        series: list[str | Listing] = ["", series_listing(self.t, derived)] if derived else []
+        return [*super()._summary(), *series, *rates]
 
     def _chart(self) -> Panels:
         panels = [*super()._chart().panels, *self._derived_chart().panels]
@@ -96,7 +106,7 @@ class Solution(Simulation):
         """The new infections, and the first definitions that change."""
         model, path, structure = self._model, self._course or self._path, structure_of(self._model)
         shown: list[tuple[str, str, Expr]] = [
-            (labelled(model, d.name), Symbol(d.name), name(d.name)) for d in model.definitions[:50]
+            (labelled(model, d.name), Symbol(d.name), name(d.name)) for d in model.definitions[:50] if "[" not in d.name
         ]
         shown[:0] = [(say("New infections"), say("In a unit of time"), structure.host_incidence)] * bool(
             structure.new_infections

@@ -1,6 +1,6 @@
 """The quantity whose sensitivity is asked for, as a function of the varied parameters."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +12,7 @@ from wabah._base.errors import StudyError, Unsolvable
 from wabah._base.text import Text, either, say
 from wabah._expressions.expression import Expr, find, name, replace, substitute
 from wabah._language.loading import parse_expression
+from wabah._model.groups import by_family
 from wabah._model.study import Model
 from wabah._numerics.arrays import evaluate_arrays
 from wabah._numerics.dependence import constants_with
@@ -56,7 +57,8 @@ def leaders(model: Model, quantity: Expr) -> list[str]:
     """The parameters that follow no other, and that the model or the quantity uses."""
     exprs = [*model.rates.values(), *(compartment.expr for compartment in model.compartments), quantity]
     exprs += [expr for event in model.happenings for expr in event.exprs]
-    used = frozenset().union(*(substitute(expr, model.followers).names for expr in exprs))
+    memo: dict[Expr, Expr] = {}
+    used = frozenset().union(*(substitute(expr, model.followers, memo).names for expr in exprs))
     return [p.name for p in model.parameters if p.name in used]
 
 
@@ -72,11 +74,33 @@ def ranges_of(model: Model, quantity: Expr) -> tuple[dict[str, tuple[float, floa
     return ranges, False
 
 
+class Factors:
+    """What is varied independently: each parameter, or with `together` each family.
+
+    The members of a family then all lie at the same share of their own ranges, and its range is the mean of theirs.
+    """
+
+    def __init__(self, ranges: Mapping[str, tuple[float, float]], together: bool) -> None:
+        families = by_family(ranges) if together else {key: [key] for key in ranges}
+        self.members = tuple(key for own in families.values() for key in own)
+        self._own = np.array([ranges[key] for key in self.members]).T
+        self._columns = [column for column, own in enumerate(families.values()) for _ in own]
+        means = (np.mean([ranges[key] for key in own], axis=0).tolist() for own in families.values())
+        self.ranges = {family: (low, high) for family, (low, high) in zip(families, means, strict=True)}
+
+    def spread(self, rows: Array) -> Array:
+        """From a column for each factor to one for each member."""
+        if len(self.members) == len(self.ranges):
+            return rows
+        low, high = np.array(list(self.ranges.values())).T
+        return self._own[0] + ((rows - low) / (high - low))[:, self._columns] * (self._own[1] - self._own[0])
+
+
 class Response:
     """It can be pickled. Its runs go to threads, unless R0 is in it: that is not safe in two threads at once."""
 
-    def __init__(self, model: Model, quantity: Expr, varied: Sequence[str]) -> None:
-        self._model, self._varied = model, tuple(varied)
+    def __init__(self, model: Model, quantity: Expr, factors: Factors) -> None:
+        self._model, self._factors, self._varied = model, factors, (varied := factors.members)
         self._has_r0 = _R0 in quantity.names
         if self._has_r0 and reproduction_of(model).value is None:
             raise Unsolvable(
@@ -102,6 +126,7 @@ class Response:
         return list(about_frozen_rates(self._model)) if self._has_r0 else []
 
     def __call__(self, rows: Array) -> Batch:
+        rows = self._factors.spread(rows)
         changes = dict(zip(self._varied, rows.T, strict=True))
         runs = [ensemble.run(rows, np.array([self._model.time[1]])) for ensemble in self._ensembles]
         parts = [*(runs[0].outputs[:, 0, : self._ends].T if runs else ()), *(run.peaks for run in runs)]
@@ -118,7 +143,7 @@ class Response:
 
     def in_time(self, rows: Array, times: Array) -> Array:
         """`course`, by run and time."""
-        return self._ensembles[0].run(rows, times).outputs[..., -1]
+        return self._ensembles[0].run(self._factors.spread(rows), times).outputs[..., -1]
 
     def batches(self, workers: Workers, function: Any, items: Sequence[Any]) -> Iterator[Any]:
         is_quick = self._has_r0 and (reproduction_of(self._model).function.is_quick or len(items) <= 2)

@@ -15,7 +15,7 @@ from wabah._model.study import Model
 from wabah._numerics.graph import Array
 from wabah._numerics.workers import Workers
 from wabah._sensitivity import prcc, sobol
-from wabah._sensitivity.responses import SPREAD, Batch, Response, leaders, quantity_of, ranges_of
+from wabah._sensitivity.responses import SPREAD, Batch, Factors, Response, leaders, quantity_of, ranges_of
 from wabah._sensitivity.result import Index, OverTime, Sensitivity
 
 DEFAULT_SAMPLES = {"prcc": 2000, "sobol": 4096}
@@ -43,6 +43,7 @@ def sensitivity(
     method: str = "prcc",
     of: str = "R0",
     samples: int | None = None,
+    together: bool = False,
     seed: int = DEFAULT_SEED,
     jobs: int | None = None,
     cluster: str | None = None,
@@ -50,19 +51,24 @@ def sensitivity(
     """How much each parameter matters to `of`, as all vary uniformly over their ranges.
 
     `method` is "prcc" or "sobol". `of` is R0, peak(…), final(…), integral(…), or an expression of these.
+    With `together`, the members of a parameter with groups vary as one factor.
     """
     choice("method", method, tuple(DEFAULT_SAMPLES))
     workers, seed = Workers(jobs, cluster), checked_seed(seed)
+    model.refuse_if_large(say("global sensitivity"))
     quantity = quantity_of(model, of)
     ranges, are_given = ranges_of(model, quantity)
     if not ranges:
         raise model.error(
             say("the study has no parameter to vary"), hint=say("give one a range, as in beta = 0.5 in [0.3, 0.9]")
         )
+    factors = Factors(ranges, together)
+    fixed = model.groups.shortened(key for key in leaders(model, quantity) if key not in ranges)
+    ranges = factors.ranges
     least = max(2 * len(ranges) + 4, 16)
     wanted = max(DEFAULT_SAMPLES[method], 2 * least) if samples is None else samples
     count = whole_number("samples", wanted, least, _MOST_NUMBERS // (len(ranges) + 2) // (1 + 3 * (method == "sobol")))
-    response, limits = Response(model, quantity, list(ranges)), np.array(list(ranges.values())).T
+    response, limits = Response(model, quantity, factors), np.array(list(ranges.values())).T
     if method == "prcc":
         runs, found = count, _by_prcc(model, response, ranges, count, seed, workers)
     else:
@@ -82,7 +88,7 @@ def sensitivity(
         indices,
         total,
         found.over_time,
-        tuple(_notes(indices, total, found, [key for key in leaders(model, quantity) if key not in ranges])),
+        tuple(_notes(indices, total, found, fixed)),
         (*model.warnings, *response.cautions, *_warnings(indices, found, runs, are_given)),
         _model=model,
     )

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from wabah._base.text import Symbol, Text, say, symbols
+from wabah._model.groups import family_totals
 from wabah._model.study import Model
 from wabah._numerics.graph import Array
 from wabah._plots.charts import Curve, Panel, Panels
@@ -26,12 +27,13 @@ def time_label(model: Model) -> Text:
 
 
 def labelled(model: Model, name: str) -> str:
-    label = model.quantities[name].label
+    label = model.label_of(name)
     return say("{name}: {label}", name=Symbol(name), label=label) if label else Symbol(name)
 
 
 def solution_chart(model: Model, times: Array, states: Mapping[str, Array]) -> Panels:
-    """Compartments share a panel only with those of a like size."""
+    """Compartments share a panel only with those of a like size. A family is drawn as its total."""
+    states = family_totals(states)
     rows = thinned(times, np.column_stack(list(states.values())))
     times, states = times[rows], {name: values[rows] for name, values in states.items()}
     peaks = {name: float(np.abs(np.nan_to_num(values)).max()) for name, values in states.items()}

@@ -13,6 +13,7 @@ from wabah._base.options import choice, whole_number
 from wabah._base.result import Listing, Named, Result, read_only
 from wabah._base.text import Symbol, Text, format_number, say, symbols
 from wabah._expressions.evaluation import evaluate
+from wabah._model.groups import family_totals
 from wabah._model.study import Model
 from wabah._numerics.graph import Array
 from wabah._plots.charts import Panels
@@ -30,6 +31,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_VALUES = 20_000_000
+DERIVED_FIELDS = ("definitions", "incidence", "effective_r", "attack_rates")
+_MOST_LISTED = 40
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -85,9 +88,13 @@ class Simulation(Result):
             (key, peak.value, peak.time) for key, peak in peaks if peak.value > 1.001 * self.states[key][[0, -1]].max()
         ]
         return [
-            series_listing(self.t, self.states),
+            series_listing(self.t, self.states if len(self.states) <= _MOST_LISTED else _totals(self.states)),
             *([Listing(("peak of", "value", "t"), inner[:25])] if inner else []),
         ]
+
+
+def _totals(states: Mapping[str, Array]) -> dict[str, Array]:
+    return {key if key in states else f"sum({key})": total for key, total in family_totals(states).items()}
 
 
 def series_listing(times: Array, series: Mapping[str, Array]) -> Listing:

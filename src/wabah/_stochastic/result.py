@@ -12,7 +12,7 @@ from wabah._base.text import Symbol, format_number, say
 from wabah._numerics.graph import Array
 from wabah._plots.charts import Band, Curve, Panel, Panels
 from wabah._simulation.charts import MOST_PANELS, labelled, time_label
-from wabah._simulation.deterministic import Simulation, series_listing
+from wabah._simulation.deterministic import DERIVED_FIELDS, Simulation, series_listing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -98,7 +98,7 @@ class StochasticSimulation(Simulation):
         return Panel(curves, labelled(self._model, state), time_label(self._model), Symbol(state), bands)
 
     def _fields(self) -> Mapping[str, Any]:
-        return {**Record._fields(self), **dict.fromkeys(("definitions", "incidence", "effective_r"))}
+        return {**Record._fields(self), **dict.fromkeys(DERIVED_FIELDS)}
 
     def _summary(self) -> Sequence[str | Listing]:
         if self.runs == 1:

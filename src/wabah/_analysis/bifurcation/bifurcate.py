@@ -77,6 +77,7 @@ class Bifurcation(Result):
 
 def bifurcate(model: Model, parameter: str, range: Sequence[float] | None = None) -> Bifurcation:
     """Every branch of equilibria as a parameter or a control varies over `range`, or else over its own range."""
+    model.refuse_if_large(say("the bifurcation diagram"))
     parameter = latin_name(parameter)
     axis = _axis(model, parameter, range)
     # Which totals are conserved must not rest on today's value of the parameter.

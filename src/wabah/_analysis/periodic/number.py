@@ -52,6 +52,8 @@ def periodic_of(model: Model) -> Periodic | None:
 def _outcome(model: Model) -> tuple[Periodic | None, Text | None]:
     if model.is_autonomous or not structure_of(model).new_infections:
         return None, None
+    if model.is_large:
+        return None, model.too_large
     try:
         return _periodic(model), None
     except NotPeriodic as failure:

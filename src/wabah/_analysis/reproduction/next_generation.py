@@ -119,11 +119,16 @@ class NextGeneration:
         form = ca.dot(left, ca.jtimes(self._new - radius * (self._new - self._net), self._infected, right))
         return Compiled([*whole.inputs, left, right, radius], ca.gradient(form, ca.vertcat(*whole.inputs)))
 
+    def by_type(self, point: Array, constants: Array) -> tuple[list[str], Array]:
+        """The compartments that new infections enter, and how many one in each column's causes in each row's."""
+        new, transitions = self.matrices(point, constants)
+        rows = np.flatnonzero(new.any(axis=1))
+        return [self.dynamics.infected[row] for row in rows], new[rows] @ np.linalg.inv(transitions)[:, rows]
+
     def _eigenvectors(self, point: Array, constants: Array) -> tuple[Array, Array, float] | None:
         """Left and right, with left·(F - R0·V) = 0 = (F - R0·V)·right; and R0. None where it is not simple."""
         new, transitions = self.matrices(point, constants)
-        durations = np.linalg.inv(transitions)
-        rows = np.flatnonzero(new.any(axis=1))
+        durations, rows = np.linalg.inv(transitions), np.flatnonzero(new.any(axis=1))
         values, rights = np.linalg.eig(generation := new[rows] @ durations[:, rows])
         radius = values.real.max()
         if (np.abs(values - radius) <= 1e-9 * radius).sum() > 1:

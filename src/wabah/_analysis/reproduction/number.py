@@ -149,11 +149,21 @@ class Reproduction:
     @cached_property
     def steps_in_cycle(self) -> int:
         """How many infections it takes to come back to the same kind of host: 2 through a vector."""
-        new, transitions = self.generation.matrices(self.point, self.constants)
-        rows = np.flatnonzero(new.any(axis=1))
-        values = np.linalg.eigvals(new[rows] @ np.linalg.inv(transitions)[:, rows]) if rows.size else np.zeros(1)
+        types, matrix = self.generation.by_type(self.point, self.constants)
+        values = np.linalg.eigvals(matrix) if types else np.zeros(1)
         leading = values[np.abs(values) > (1 - 1e-9) * np.abs(values).max()]
         return max(len(set(np.round(np.cos(np.angle(leading)) + 3 * np.sin(np.angle(leading)), 5))), 1)
+
+    @cached_property
+    def shares(self) -> dict[str, dict[str, float]]:
+        """By group and member. Empty where R0 is zero, or two cycles of infection share it."""
+        groups, found = self.model.groups, {}
+        parts = self.generation.shares(self.point, self.constants) if groups and self.value else None
+        for group in groups.among(parts or ()):
+            sums = {m: sum(parts[s] for s in own) for m, own in groups.by_member(parts, group).items()} if parts else {}
+            if (total := sum(sums.values())) > 1e-12:
+                found[group] = {member: max(part / total, 0.0) for member, part in sums.items()}
+        return found
 
     @cached_property
     def sensitivity(self) -> Mapping[str, float]:

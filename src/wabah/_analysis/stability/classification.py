@@ -111,7 +111,10 @@ def _described(dynamics: Dynamics, point: Array, form: ClosedForm | None, r0: fl
 
 def _notes(dynamics: Dynamics, listed: list[Equilibrium]) -> Iterator[Text]:
     if counters := dynamics.structure.counters:
-        yield say("Set aside, because no rate depends on them: {names}.", names=symbols(counters))
+        yield say(
+            "Set aside, because no rate depends on them: {names}.",
+            names=symbols(dynamics.model.groups.shortened(counters)),
+        )
     if listed and not dynamics.infected:
         yield say("No infected compartment was found, so every equilibrium is listed as disease-free.")
     conditions = [node.args[0] for node in find(dynamics.rates.values(), "if")]

@@ -13,6 +13,7 @@ from wabah._expressions.evaluation import evaluate, generic_values
 from wabah._expressions.expression import Expr, add, fold, name, rebuilt, substitute
 from wabah._expressions.intervals import NON_NEGATIVE, bounds_of
 from wabah._expressions.terms import Term, factored_sum, sum_of
+from wabah._model.groups import by_family
 from wabah._model.study import Model
 from wabah._symbolic.tidying import tidy
 
@@ -21,7 +22,7 @@ _MOST_FORCES = 6
 
 def unused_stem(model: Model, *stems: str) -> str:
     """The first stem that is not a name of the study, alone, with a number or with a subscript."""
-    taken = {given.partition("_")[0].rstrip("0123456789") for given in model.quantities}
+    taken = {given.partition("_")[0].rstrip("0123456789") for given in by_family(model.quantities)}
     candidates = (stem + "x" * extra for extra in range(len(taken) + 1) for stem in stems)
     return next(stem for stem in candidates if stem not in taken)
 

@@ -37,7 +37,9 @@ class OwnTerms:
             for term in expand(expr, lambda bracket, _: control not in bracket.names) if control in expr.names else ():
                 if control in term.expr.names:
                     shape = Term(term.coefficient**0, term.factors).expr
-                    alike.setdefault((term.key, is_budget), (shape, []))[1].append(term.coefficient * name(f"weight {index}"))
+                    alike.setdefault((term.key, is_budget), (shape, []))[1].append(
+                        term.coefficient * name(f"weight {index}")
+                    )
         self._terms = [add(*weights) * shape for shape, weights in alike.values()]
         self._whole = add(*self._terms)
         self._slope = derivative(self._whole, control)

@@ -15,6 +15,7 @@ from wabah._expressions.terms import as_term, collect, expand, factored_sum
 from wabah._symbolic.tidying import tidy
 
 COSTATE_LETTERS = ("lambda", "psi", "p", "phi", "xi", "zeta")
+MULTIPLIER_LETTERS = ("nu", "eta", "omega", "theta", "m")
 
 
 @dataclass(frozen=True)
@@ -33,8 +34,8 @@ class Derivation:
         self.problem, model, sign = problem, problem.model, problem.sign
         stem = unused_stem(model, *COSTATE_LETTERS)
         self.costates = {state: name(f"{stem}_{state}") for state in problem.states}
-        stem = unused_stem(model, "nu", "eta", "omega", "theta", "m")
-        count = len(problem.constraints)
+        stem = unused_stem(model, *MULTIPLIER_LETTERS)
+        self.constraints, count = problem.constraints, len(problem.constraints)
         self.multipliers = [name(stem if count == 1 else f"{stem}{index + 1}") for index in range(count)]
         weights = [sign * weight for weight in (ONE, *self.multipliers)]
         running = (*(total.running for total in problem.totals), *problem.excesses)
@@ -77,9 +78,9 @@ class Derivation:
         return {state: tidy(derivative(self.final, state)) for state in self.problem.states}
 
     def laws(self) -> Mapping[str, Law]:
-        return {control: self._law(control) for control in self.problem.controls}
+        return {control: self.law(control) for control in self.problem.controls}
 
-    def _law(self, control: str) -> Law:
+    def law(self, control: str) -> Law:
         problem, slope = self.problem, self.slope(control)
         curvature = tidy(derivative(slope, control))
         kinks = find(problem.exprs, *COMPARISONS, "min", "max", "abs")

@@ -21,6 +21,7 @@ from wabah._control.solvers.search import Search
 from wabah._control.strategies.frontier import Dominance, standings
 from wabah._control.strategies.measures import Measures, measures
 from wabah._control.warnings import cautions, objections
+from wabah._model.groups import by_family
 from wabah._model.study import Model
 from wabah._numerics.workers import Workers
 from wabah._plots.charts import Curve, Panel, Panels, Point
@@ -58,7 +59,8 @@ class Strategy(Record):
 
     @property
     def _label(self) -> str:
-        return " + ".join(self.controls) or say("nothing")
+        names = by_family(self.controls) if len(self.controls) > MOST_CONTROLS_IN_FULL else self.controls
+        return " + ".join(names) or say("nothing")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -127,9 +129,15 @@ def compare(model: Model, *, jobs: int | None = None, cluster: str | None = None
 
 def subsets_of(model: Model) -> list[tuple[str, ...]]:
     """Of the controls, from none to all."""
+    units = _units(model)
+    sizes = range(len(units) + 1) if len(units) <= MOST_CONTROLS_IN_FULL else (0, 1, len(units) - 1, len(units))
+    return [tuple(itertools.chain(*subset)) for size in sizes for subset in itertools.combinations(units, size)]
+
+
+def _units(model: Model) -> list[list[str]]:
+    """Of many controls, the members of a family go together."""
     names = chosen_controls(model)
-    sizes = range(len(names) + 1) if len(names) <= MOST_CONTROLS_IN_FULL else (0, 1, len(names) - 1, len(names))
-    return [subset for size in sizes for subset in itertools.combinations(names, size)]
+    return [[name] for name in names] if len(names) <= MOST_CONTROLS_IN_FULL else list(by_family(names).values())
 
 
 def ranking(model: Model, found: list[Strategy], workers: Workers) -> Comparison:
@@ -145,7 +153,9 @@ def ranking(model: Model, found: list[Strategy], workers: Workers) -> Comparison
     ):
         found[index] = strategy if strategy.converged or not found[index].converged else found[index]
     notes = list(measured.notes)
-    if len(model.controls) > MOST_CONTROLS_IN_FULL:
+    if len(_units(model)) < len(model.controls):
+        notes.append(say("With more than six controls, the members of a family are used together, or not at all."))
+    if len(_units(model)) > MOST_CONTROLS_IN_FULL:
         notes.append(say("With more than six controls, only each alone, all but one, all and none are compared."))
     ranked = sorted(_ranked(found), key=lambda strategy: np.nan_to_num(strategy.cost, nan=np.inf))
     return Comparison(

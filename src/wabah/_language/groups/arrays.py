@@ -40,6 +40,10 @@ class Array:
     start: int
     is_whole_value: bool
 
+    @property
+    def end(self) -> int:
+        return self.start + len(self.statement.text)
+
     def table(self, family: str, axes: Sequence[Axis]) -> TableRequest | None:
         if not (match := _TABLE.fullmatch(self.statement.text)):
             return None

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 from lark import Token
 
@@ -12,6 +13,8 @@ from wabah._base.text import say
 from wabah._language.groups.indexing import Indexing, at
 from wabah._model.indices import Binding, Expansion, Outside, indices_in, places_of
 
+K = TypeVar("K")
+
 
 def groups_of(token: Token, indexing: Indexing) -> tuple[str, ...]:
     """Of a family, from the line that has the most indices."""
@@ -20,7 +23,7 @@ def groups_of(token: Token, indexing: Indexing) -> tuple[str, ...]:
         index = indexing.index(word)
         holding = [index.group] if index else [group for group, own in indexing.members.items() if word in own]
         if len(holding) > 1:
-            hint = say("add a line for the whole family, with the group's name as its index")
+            hint: str = say("add a line for the whole family, with the group's name as its index")
             raise at(token, say("'{word}' is a member of {groups}", word=word, groups=holding), hint)
         if not holding:
             known = [name for group, members in indexing.members.items() for name in (group, *members)]
@@ -37,6 +40,7 @@ class Claimant:
     subject: str
     """With its indices marked."""
     line: int
+    """Or its place in a line."""
 
     @property
     def specificity(self) -> int:
@@ -51,7 +55,7 @@ def members_given(subject: str, expansion: Expansion) -> Iterator[tuple[str, Bin
             continue
 
 
-def most_specific(claims: Iterable[tuple[str, Claimant]]) -> dict[str, Sequence[Claimant]]:
+def most_specific(claims: Iterable[tuple[K, Claimant]]) -> dict[K, Sequence[Claimant]]:
     """For each member, the lines that give it and name the most of its members. More than one is a fault."""
     found = defaultdict(list)
     for member, claimant in claims:

@@ -54,7 +54,7 @@ class Instances:
             return self.expansion.expr(part, binding)
         if isinstance(part, tuple):
             return tuple(self._instance(item, binding) for item in part)
-        if not dataclasses.is_dataclass(part):
+        if isinstance(part, type) or not dataclasses.is_dataclass(part):
             return part
         fields = {
             key: self.expansion.declared_name(value, binding)
@@ -62,7 +62,7 @@ class Instances:
             else self._instance(value, binding)
             for key, value in vars(part).items()
         }
-        return type(part)(**fields)
+        return dataclasses.replace(part, **fields)
 
     def spelled(self, text: str, binding: Binding) -> str:
         """The user's text, with the members in place of the indices."""

@@ -9,12 +9,14 @@ from functools import partial
 from wabah._base.text import say
 from wabah._expressions.expression import Expr, find, replace
 from wabah._language.declarations import Reader, head_of
+from wabah._language.groups.families import Claimant, most_specific
 from wabah._language.groups.instances import indices_of
 from wabah._language.sections.rates import refuse_same_ends
 from wabah._language.statements import Mistake, Statement
 from wabah._language.syntax import Tree, parse_as
 from wabah._model.events import Change, Event, Move, Scenario, Setting
 from wabah._model.groups import family_of
+from wabah._model.indices import as_written
 
 BASELINE = "baseline"
 MOST_SCENARIOS = 200
@@ -56,13 +58,27 @@ def read_scenarios(reader: Reader) -> tuple[Scenario, ...]:
     for statement in reader.script.of("scenarios"):
         with reader.reading(statement):
             title, *trees = parse_as("scenario", statement.text).children
-            changes = [own for tree in trees for own in reader.for_each_member(_change(reader, tree))]
+            changes = [_change(reader, tree) for tree in trees]
             for scenario in _spread(title.strip('"').strip(), changes, statement.line, MOST_SCENARIOS - len(found)):
                 if scenario.name in (*found, BASELINE, ""):
                     hint = say("'baseline' is the study as written") if scenario.name == BASELINE else ""
                     raise Mistake(say("each scenario needs a name of its own"), hint=hint)
-                found[scenario.name] = scenario
+                found[scenario.name] = _for_each_member(reader, scenario)
     return tuple(found.values())
+
+
+def _for_each_member(reader: Reader, scenario: Scenario) -> Scenario:
+    """A change of one member replaces a general one for the same time."""
+    claims = [
+        ((own.target, own.start, own.end), Claimant(change.target, place), own)
+        for place, change in enumerate(scenario.changes)
+        for own in reader.for_each_member(change)
+    ]
+    kept = most_specific((key, claimant) for key, claimant, _ in claims)
+    if twice := [target for (target, start, _), own in kept.items() if len(own) > 1 and not start]:
+        raise Mistake(say("'{key}' is given twice", key=twice[0]))
+    changes = tuple(own for key, claimant, own in claims if claimant in kept[key])
+    return dataclasses.replace(scenario, changes=changes, written=scenario.changes if reader.members else ())
 
 
 def _change(reader: Reader, tree: Tree) -> Change:
@@ -79,9 +95,6 @@ def _change(reader: Reader, tree: Tree) -> Change:
 
 def _spread(title: str, changes: list[Change], line: int, most: int) -> Iterator[Scenario]:
     """One for each combination of the values in `each`."""
-    lasting = [change.target for change in changes if not change.start]
-    if twice := [target for target in lasting if lasting.count(target) > 1]:
-        raise Mistake(say("'{key}' is given twice", key=twice[0]))
     choices = [find(filter(None, (change.expr, change.start, change.end)), "each") for change in changes]
     if math.prod(len(node.args) for own in choices for node in own) > most:
         raise Mistake(say("a study may have {most} scenarios", most=MOST_SCENARIOS))
@@ -91,7 +104,7 @@ def _spread(title: str, changes: list[Change], line: int, most: int) -> Iterator
             for old, new in zip(changes, chosen, strict=True)
             if old != new
         ]
-        yield Scenario(f"{title}: {', '.join(varied)}" if varied else title, chosen, line)
+        yield Scenario(f"{title}: {as_written(', '.join(varied))}" if varied else title, chosen, line)
 
 
 def _variants(change: Change, choices: list[Expr]) -> Iterator[Change]:

@@ -167,6 +167,7 @@ def _members(reader: Reader, line: _Line, owners: dict[str, int], earlier: dict[
             member,
             expr=substitute(member.expr, {STAND_IN: expr}) if entries else member.expr,
             value_span=span,
+            is_array=False,
             bounds=member.bounds or general.bounds,
             label=member.label or general.label,
         )
@@ -237,8 +238,11 @@ def _quantity(reader: Reader, line: _Line, is_override: bool) -> Quantity:
         expr = _value(reader, value, statement.section)
         written = re.match(r'[^=]*=\s*((?:(?!\bin\s*\[)[^"∈])*)', statement.text)
         assert written
-        span = statement.offset + written.start(1), statement.offset + written.start(1) + len(written[1].rstrip())
+        end = max(written.start(1) + len(written[1].rstrip()), line.array.end if line.array else 0)
+        span = statement.offset + written.start(1), statement.offset + end
     if bounds is not None:
         low, high = (reader.expression(limit, constant=True) for limit in bounds.children)
         limits = low, high
-    return Quantity(line.subject, expr, label[1:-1].strip() if label else "", limits, statement.line, span)
+    return Quantity(
+        line.subject, expr, label[1:-1].strip() if label else "", limits, statement.line, span, bool(line.array)
+    )

@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from wabah._base.language import Language
-from wabah._base.spelling import split_name
+from wabah._base.spelling import INDEX, split_member, split_name
 from wabah._base.text import Text, say
 from wabah._expressions.expression import COMPARISONS, Expr, fold
 from wabah._report.render.boxes import Box, Composer, Strength, glue, spread
@@ -116,6 +116,10 @@ class Layout:
                 sign = replace(make.scripts(make.constant("∫"), parts[1], parts[2]), tall=True)
                 differential = glue(make.thin_space, make.variable("d"), make.variable("t"))
                 return glue(sign, make.at_least(Strength.PRODUCT, parts[0]), differential, strength=Strength.PRODUCT)
+            case "total":
+                sign = replace(make.scripts(make.constant("∑"), parts[1], None), tall=True)
+                strength = Strength.PRODUCT if node.value else Strength.SLASH
+                return replace(glue(sign, make.at_least(Strength.PRODUCT, parts[0]), strength=strength), numeric=False)
             case "matrix" | "determinant":
                 columns = len(parts) // node.value if parts else 0
                 grid = make.matrix([parts[row * columns : (row + 1) * columns] for row in range(node.value)])
@@ -146,11 +150,22 @@ class Layout:
 
     def _name(self, name: str) -> Box:
         make = self._make
-        stem, subscript = split_name(name)
+        family, members = split_member(name)
+        stem, subscript = split_name(family)
         box = make.variable(stem)
         for index in filter(None, subscript.split(",")):
             box = make.subscript(box, make.digits(index) if index.isdecimal() else make.variable(index))
+        for member in members:
+            box = make.subscript(box, self._member(member))
         return box
+
+    def _member(self, member: str) -> Box:
+        """An index is a letter, perhaps with a shift. A member's name is upright."""
+        make = self._make
+        if not (index := INDEX.fullmatch(member)):
+            return make.digits(member) if member.isdecimal() else make.words(member)
+        shift = [make.prefix(index[2]), make.digits(index[3])] if index[2] else []
+        return glue(make.variable(index[1]), *shift)
 
     def _words(self, text: Text) -> Box:
         return self._make.words("".join(self._language.spans(text)))

@@ -15,7 +15,7 @@ class Markup(Protocol):
     def variable(self, text: str) -> str: ...
 
     def constant(self, text: str) -> str:
-        """One of the fixed signs ℛ, ∂, ∫ and ∗."""
+        """One of the fixed signs ℛ, ∂, ∫, ∑ and ∗."""
 
     def function(self, text: str) -> str: ...
 

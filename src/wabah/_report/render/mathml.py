@@ -35,7 +35,7 @@ class MathML:
         return self.function(text) if "Α" <= text <= "Ω" else f"<mi>{escape(text)}</mi>"
 
     def constant(self, text: str) -> str:
-        return '<mo form="prefix" lspace="0" rspace="0">∫</mo>' if text == "∫" else f"<mi>{text}</mi>"
+        return f'<mo form="prefix" lspace="0" rspace="0">{text}</mo>' if text in "∫∑" else f"<mi>{text}</mi>"
 
     def function(self, text: str) -> str:
         return f'<mi mathvariant="normal">{escape(text)}</mi>'

@@ -49,6 +49,8 @@ def _notation(node: Expr, args: list[Expr], language: Language) -> str | None:
             return f"{tight[0]}({', '.join(texts[1:])})"
         case "definite_integral":
             return f"integral({texts[0]}, t = {texts[1]}..{texts[2]})"
+        case "total":
+            return f"sum({texts[0]} for {texts[1]})"
         case "matrix" | "determinant":
             columns = len(texts) // node.value if texts else 0
             rows = "; ".join(", ".join(texts[row * columns : (row + 1) * columns]) for row in range(node.value))

@@ -6,7 +6,7 @@ from wabah._analysis.bounds.limits import Limit
 from wabah._analysis.bounds.search import Bound
 from wabah._analysis.structure.roles import Structure
 from wabah._analysis.structure.shorthand import unused_stem
-from wabah._base.text import say, symbols
+from wabah._base.text import say
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import ONE, TIME, ZERO, Expr, apply, name, substitute
 from wabah._report.document import Caution, Equations
@@ -15,8 +15,8 @@ from wabah._report.sections.parts import (
     LONGEST_FORMULA,
     Finding,
     Part,
-    few,
     initial_totals,
+    listed,
     paragraph,
     with_totals_named,
 )
@@ -34,7 +34,7 @@ def positivity(results: Results) -> Part:
         yield Finding([signs.explanation], 0, is_caution=True)
         return
     is_proved = signs.status == "proved"
-    if signs._faces and len(signs._faces) <= _MOST_FACES:
+    if signs._faces and len(signs._faces) <= _MOST_FACES and not results.model.groups:
         yield paragraph(
             say(
                 "A compartment can turn negative only by falling while it is zero. With the others not negative, its "
@@ -76,7 +76,7 @@ def region(results: Results) -> Part:
         for bound, value in zip(found._bounds, found._values, strict=True)
         if bound.kind != "growing" and not set(bound.members) <= set(analysis.counters)
     }
-    is_shown = 0 < len(found._region) <= _MOST_BOUNDS
+    is_shown = 0 < len(found._region) <= (1 if model.groups else _MOST_BOUNDS)
     if is_shown:
         yield from _arguments(structure, values, analysis.positivity._limits)
         yield paragraph(say("The invariant region, which no solution leaves, is that with no negative compartment and"))
@@ -94,7 +94,7 @@ def region(results: Results) -> Part:
         yield paragraph(
             say(
                 "No bound is claimed for {names}, which no rate depends on, and which may grow without end.",
-                names=few(symbols(counters)),
+                names=listed(model, counters),
             )
         )
 

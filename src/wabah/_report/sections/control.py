@@ -1,5 +1,6 @@
 """The optimal plan with its evidence, and the comparison of strategies."""
 
+from collections import Counter
 from collections.abc import Iterator
 from functools import reduce
 
@@ -8,6 +9,9 @@ from wabah._control.result import OptimalControl
 from wabah._control.strategies.compare import Strategy, standing_of
 from wabah._control.strategies.measures import has_burden
 from wabah._expressions.expression import add, name
+from wabah._model.groups import by_family
+from wabah._model.indices import free_indices
+from wabah._model.parts import Constraint, Objective
 from wabah._model.study import Model
 from wabah._report.document import Bullets, Caution, Equations, Figure, Inline, Reference, Subheading, Table
 from wabah._report.notation import equals, words
@@ -17,12 +21,14 @@ from wabah._report.sections.parts import (
     Finding,
     Part,
     about,
+    as_written,
     named,
     over_time,
     own_warnings,
     paragraph,
     precisely,
     saved_series,
+    total_of,
 )
 from wabah._results.results import Results
 
@@ -49,11 +55,14 @@ def plan(results: Results) -> Part:
     yield paragraph(
         outcome,
         *found._about_baselines,
+        *found._about_priority,
         say("Figure {figure} shows the controls. In words:", figure=Reference("control-plan")),
     )
     yield Bullets(steps)
     if found.converged:
-        yield Finding([say("Optimal control."), *steps[:6], outcome, *found._about_baselines], 7)
+        yield Finding(
+            [say("Optimal control."), *(found._about_priority or steps[:6]), outcome, *found._about_baselines], 7
+        )
     yield Figure("control-plan", say("The controls in time."), found._control_chart())
     yield paragraph(
         say(
@@ -73,7 +82,7 @@ def plan(results: Results) -> Part:
     ]
     rows = [
         [
-            Symbol(k),
+            total_of(model, k),
             e.baseline_final,
             e.final,
             e.final_change and about(e.final_change),
@@ -81,7 +90,7 @@ def plan(results: Results) -> Part:
             e.peak,
             e.peak_change and about(e.peak_change),
         ]
-        for k, e in found.effects.items()
+        for k, e in found._total_effects.items()
     ]
     yield Table("control-effects", say("Final values and peaks, without control and with it."), ["", *header], rows)
     costates = {f"costate({state})": values for state, values in found.costates.items()}
@@ -123,8 +132,12 @@ def _evidence(model: Model, found: OptimalControl) -> Iterator[Text]:
         "Pontryagin's condition asks each control to be the best one for the Hamiltonian at every time. The "
         "shortfall, as a share of all that the control can change, is {gaps}.",
         gaps=[
-            say("{gap} for {name}", gap=about(gap, 2), name=Symbol(key))
-            for key, gap in evidence.hamiltonian_gap.items()
+            say(
+                "{gap} for {name}",
+                gap=about(max(evidence.hamiltonian_gap[key] for key in members), 2),
+                name=Symbol(family),
+            )
+            for family, members in by_family(evidence.hamiltonian_gap).items()
         ],
     )
     if evidence.refinement_change is not None:
@@ -132,7 +145,12 @@ def _evidence(model: Model, found: OptimalControl) -> Iterator[Text]:
             "Halving every interval changed the objective by {change}.", change=about(evidence.refinement_change, 2)
         )
     assert model.objective
-    shown = {str(c.comparison): over_time(model, c.comparison) for c in model.objective.constraints}
+    written = {c.line: c for c in model.groups.written(Constraint) if not free_indices(c.comparison)}
+    counts = Counter(c.line for c in model.objective.constraints)
+    shown = {
+        str(c.comparison): over_time(model, (written.get(c.line, c) if counts[c.line] == 1 else c).comparison)
+        for c in model.objective.constraints
+    }
     for constraint in evidence.constraints:
         yield say(
             "The constraint {constraint} is broken by at most {violation}, and its multiplier is {multiplier}.",
@@ -170,12 +188,19 @@ def strategies(results: Results) -> Part:
     found = results.comparison
     measures = found._measures
     yield paragraph(say("Each set of controls was optimised with the others at their baselines, and measured by"))
-    burden = (
-        words(say("all new infections"))
-        if measures.counts_infections and measures.burden.size >= LONGEST_FORMULA
-        else over_time(model, measures.burden)
+    (objective,), longest = (
+        as_written(model, Objective, [model.objective]),
+        LONGEST_FORMULA / (10 if model.groups else 1),
     )
-    yield Equations([equals(words(say("cost")), over_time(model, measures.cost)), equals(words(say("burden")), burden)])
+    cost, burden = (
+        over_time(model, objective.cost or measures.cost),
+        over_time(model, objective.burden or measures.burden),
+    )
+    if measures.counts_infections and burden.size >= longest:
+        burden = words(say("all new infections"))
+    if not objective.cost and model.groups and cost.size >= longest and not measures.notes:
+        cost = words(say("the terms of the objective that hold a control"))
+    yield Equations([equals(words(say("cost")), cost), equals(words(say("burden")), burden)])
     yield paragraph(
         say("The burden is the number of new infections.") if measures.counts_infections else None,
         say(
@@ -199,7 +224,7 @@ def strategies(results: Results) -> Part:
     rows = [
         [
             i + 1,
-            _label(s),
+            _label(model, s),
             s.objective,
             s.cost,
             s.averted,
@@ -209,8 +234,10 @@ def strategies(results: Results) -> Part:
         ]
         for i, s in enumerate(found.strategies)
     ]
-    labelled = [named(model, control.name) for control in model.controls if control.label]
-    key = [say("The controls are {names}.", names=labelled)] * (len(labelled) == len(model.controls))
+    controls = model.groups.shortened(control.name for control in model.controls)
+    key = [say("The controls are {names}.", names=[named(model, c) for c in controls])] * all(
+        map(model.label_of, controls)
+    )
     yield Table("strategies", joined([say("The strategies, cheapest first."), *key]), header, rows)
     if warnings := own_warnings(found, model):
         yield Caution(warnings)
@@ -234,12 +261,13 @@ def strategies(results: Results) -> Part:
         yield Finding([sentence], 8)
 
 
-def _label(strategy: Strategy) -> Inline:
-    return add(*map(name, strategy.controls)) if strategy.controls else say("doing nothing")
+def _label(model: Model, strategy: Strategy) -> Inline:
+    return add(*map(name, model.groups.shortened(strategy.controls))) if strategy.controls else say("doing nothing")
 
 
 def _in_words(model: Model, strategy: Strategy) -> Text:
-    names = [model.quantities[key].label or Symbol(key) for key in strategy.controls]
+    controls = model.groups.shortened(strategy.controls)
+    names = [Symbol(key) if "[" in key else model.label_of(key) or Symbol(key) for key in controls]
     if not names:
         return say("doing nothing")
     return say("{name} alone", name=names[0]) if len(names) == 1 else say("{names} together", names=names)

@@ -8,9 +8,20 @@ from wabah._analysis.stability.classification import Equilibrium
 from wabah._analysis.structure.shorthand import unused_stem
 from wabah._base.text import Symbol, Text, say
 from wabah._expressions.expression import ZERO, add, name
+from wabah._model.groups import by_family, family_totals
 from wabah._report.document import Equations, Inline, Reference, Table
 from wabah._report.notation import equals, marked, rounded
-from wabah._report.sections.parts import LONGEST_FORMULA, Finding, Part, about, few, initial_totals, paragraph, starred
+from wabah._report.sections.parts import (
+    LONGEST_FORMULA,
+    Finding,
+    Part,
+    about,
+    few,
+    initial_totals,
+    paragraph,
+    starred,
+    total_of,
+)
 from wabah._results.results import Results
 
 _MOST_FORMS = 3
@@ -92,13 +103,20 @@ def listing(results: Results) -> Part:
             "Table {table} lists the equilibria that a numerical search found; there may be more.",
             table=Reference("equilibria"),
         ),
-        say("None of them is endemic.") if results.structure.infected and not has_endemic else None,
+        say("None of them is endemic.")
+        if results.structure.infected and not has_endemic and not model.is_large
+        else None,
         *results.equilibria.notes,
     )
     states = [state for state in model.states if any(state in equilibrium.state for equilibrium in listed)]
+    header: list[Inline] = [say("Compartment"), *titles(listed)]
     rows: list[list[Inline]] = [[Symbol(state), *(e.state.get(state) for e in listed)] for state in states]
+    if model.groups:
+        yield Table("equilibria-by-member", "", header, rows, shown=False)
+        totals = [family_totals(equilibrium.state) for equilibrium in listed]
+        rows = [[total_of(model, family), *(own.get(family) for own in totals)] for family in by_family(states)]
     rows.append([say("Stability"), *map(stability_in_words, listed)])
-    yield Table("equilibria", say("The equilibria at the present values."), [say("Compartment"), *titles(listed)], rows)
+    yield Table("equilibria", say("The equilibria at the present values."), header, rows)
     if model.events:
         yield paragraph(say("This is of the model without its events."))
     if model.is_autonomous:
@@ -109,9 +127,8 @@ def _finding(results: Results) -> Part:
     endemic = [equilibrium for equilibrium in results.equilibria.listed if equilibrium.kind == "endemic"]
     stable = [equilibrium for equilibrium in endemic if equilibrium.stability == "stable"]
     if len(stable) == 1:
-        levels = few(
-            equals(name(state), rounded(about(stable[0].state[state]))) for state in results.structure.infected
-        )
+        totals = family_totals({state: stable[0].state[state] for state in results.structure.infected})
+        levels = few(equals(total_of(results.model, key), rounded(about(level))) for key, level in totals.items())
         yield Finding(
             [say("The infection can persist: there is a stable endemic equilibrium, with {levels}.", levels=levels)], 3
         )

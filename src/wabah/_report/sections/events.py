@@ -1,5 +1,6 @@
 """The events, and the threshold of a model that repeats itself."""
 
+import dataclasses
 from collections.abc import Callable
 from functools import wraps
 
@@ -10,11 +11,14 @@ from wabah._analysis.periodic.number import notes_on_period, periodic_of
 from wabah._analysis.periodic.wording import periodic_in_words
 from wabah._base.text import Symbol, Text, say
 from wabah._control.plan_in_words import moment
+from wabah._expressions.expression import name
 from wabah._model.events import Event, Move, Setting
+from wabah._model.study import Model
 from wabah._report.document import Bullets, Equations, Figure, Reference, Subheading
-from wabah._report.notation import R0, equals, rounded
+from wabah._report.indexed.lettering import lettered
+from wabah._report.notation import R0, equals, rounded, sequence
 from wabah._report.references import cite
-from wabah._report.sections.parts import Finding, Part, few, paragraph
+from wabah._report.sections.parts import Finding, Part, as_written, few, paragraph
 from wabah._results.results import Results
 from wabah._simulation.charts import solution_chart
 
@@ -23,11 +27,28 @@ _MOST_DRAWN = 24
 
 
 def listing(results: Results) -> Part:
-    if not (events := results.model.events):
+    model = results.model
+    if not (events := [_lettered(model, event) for event in as_written(model, Event, model.events)]):
         return
     yield paragraph(say("These events act in an instant, each on the state just before it:"))
     more = [say("{count} more", count=len(events) - _MOST_LISTED)] * (len(events) > _MOST_LISTED)
     yield Bullets([*map(_in_words, events[:_MOST_LISTED]), *more])
+
+
+def _lettered(model: Model, event: Event) -> Event:
+    """One index has one letter throughout the line."""
+    if not model.groups:
+        return event
+    ends = [name(end) for action in event.actions for end in (getattr(action, "source", None), action.target) if end]
+    shown = dict(zip([*ends, *event.exprs], lettered(model.groups, sequence(*ends, *event.exprs)).args, strict=True))
+    names = {end.value: shown[end].value for end in ends}
+    actions = tuple(
+        Move(names.get(a.source), names.get(a.target), a.expr)
+        if isinstance(a, Move)
+        else Setting(names[a.target], a.expr)
+        for a in event.actions
+    )
+    return dataclasses.replace(event, actions=actions).rewritten(shown.__getitem__)
 
 
 def _in_words(event: Event) -> Text:

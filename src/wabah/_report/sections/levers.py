@@ -8,9 +8,9 @@ from wabah._results.results import Results
 
 
 def ranked(results: Results) -> list[str]:
-    """Those to which R0 is most sensitive come first."""
+    """Those to which R0 is most sensitive come first; but the members of a family after all others."""
     indices = results.analysis.sensitivity
-    return sorted((key for key in indices if indices[key]), key=lambda key: -round(abs(indices[key]), 9))
+    return sorted((key for key in indices if indices[key]), key=lambda key: ("[" in key, -round(abs(indices[key]), 9)))
 
 
 def transmission(results: Results) -> str | None:
@@ -24,18 +24,24 @@ def transmission(results: Results) -> str | None:
         for key in ranked(results)
         if results.analysis.sensitivity[key] > 0 and (results.analysis.thresholds.get(key) or 0) > 0
     ]
-    return min(able, key=lambda key: (key not in infecting, key in elsewhere, key in shares(model)), default=None)
+    return min(
+        able, key=lambda key: ("[" in key, key not in infecting, key in elsewhere, key in shares(model)), default=None
+    )
 
 
 def remedy(results: Results) -> str | None:
     """What lowers R0: a control that can bring it to 1, or else a parameter; if possible not a natural death rate."""
     dynamics = results.reproduction.dynamics
-    controls = [c.name for c in dynamics.model.controls if results.analysis.thresholds.get(c.name) is not None]
+    controls = [
+        c.name
+        for c in dynamics.model.controls
+        if "[" not in c.name and results.analysis.thresholds.get(c.name) is not None
+    ]
     natural = frozenset().union(
         *(p.rate.names for p in dynamics.structure.processes if not p.target and p.source not in dynamics.infected)
     )
     lowering = [key for key in ranked(results) if results.analysis.sensitivity[key] < 0]
-    return next(iter([*controls, *sorted(lowering, key=lambda key: key in natural)]), None)
+    return next(iter([*controls, *sorted(lowering, key=lambda key: ("[" in key, key in natural))]), None)
 
 
 def ceiling(model: Model, key: str) -> float:

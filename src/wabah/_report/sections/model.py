@@ -6,15 +6,17 @@ from collections.abc import Iterator, Sequence
 from wabah._analysis.structure.processes import population_index
 from wabah._analysis.structure.roles import Structure
 from wabah._base.language import ENGLISH
-from wabah._base.text import Symbol, Text, say, symbols
+from wabah._base.text import Symbol, Text, say
 from wabah._expressions.expression import Expr, add, name
+from wabah._model.groups import by_family
 from wabah._model.parts import Quantity
 from wabah._model.study import Model
 from wabah._plots.charts import Arrow, Diagram
 from wabah._report.document import Caution, Equations, Figure, Inline, Reference, Table
 from wabah._report.notation import equals, rate_of, sequence
 from wabah._report.render.latex_math import to_latex
-from wabah._report.sections.parts import Part, few, named, paragraph
+from wabah._report.sections import groups
+from wabah._report.sections.parts import Part, few, listed, named, paragraph
 from wabah._results.results import Results
 
 _MOST_BOXES = 30
@@ -26,9 +28,15 @@ def diagram(results: Results) -> Part:
     model = results.model
     structure = results.structure
     yield paragraph(
-        say("The compartments are {names}.", names=few(named(model, state) for state in model.states)),
+        say(
+            "The compartments are {names}.",
+            names=few(named(model, state) for state in model.groups.shortened(model.states)),
+        ),
         *_roles(structure),
     )
+    if model.groups:
+        yield from groups.diagram(results)
+        return
     if len(model.states) > _MOST_BOXES or len({(flow.source, flow.target) for flow in model.flows}) > _MOST_ARROWS:
         yield paragraph(say("A diagram of so many flows could not be read, so none is drawn."))
         return
@@ -57,18 +65,18 @@ def diagram(results: Results) -> Part:
 def _roles(structure: Structure) -> Iterator[Text]:
     infected, transmitting = structure.infected, structure.transmitting
     if len(infected) > 1:
-        yield say("The infection is carried by {names}.", names=few(symbols(infected)))
+        yield say("The infection is carried by {names}.", names=listed(structure.model, infected))
     if transmitting and (idle := [state for state in infected if state not in transmitting]):
         yield say(
             "Those in {idle} pass nothing on, so R0 comes from {names} alone.",
-            idle=few(symbols(idle)),
-            names=few(symbols(transmitting)),
+            idle=listed(structure.model, idle),
+            names=listed(structure.model, transmitting),
         )
     if structure.perhaps_ill:
         yield say(
             "Those in {names} may still be ill, but they pass nothing on. They do not enter R0, and are not counted "
             "among the infected.",
-            names=few(symbols(structure.perhaps_ill)),
+            names=listed(structure.model, structure.perhaps_ill),
         )
 
 
@@ -78,6 +86,9 @@ def equations(results: Results) -> Part:
 
 def typeset_equations(model: Model) -> Part:
     yield paragraph(say("Each compartment changes by what flows in, less what flows out:"))
+    if model.groups:
+        yield from groups.equations(model)
+        return
     yield Equations([equals(rate_of(name(state)), rate) for state, rate in model.written_rates.items()])
     followers = [parameter for parameter in model.parameters if parameter.expr.names]
     if defined := [*model.definitions, *followers]:
@@ -92,8 +103,10 @@ def values(results: Results) -> Part:
     yield paragraph(
         say("Table {table} gives the initial values.", table=Reference("compartments")),
         say("Table {table} gives the parameters.", table=Reference("parameters")) if model.parameters else None,
-        say("The values of {names} are the estimates of the fit.", names=symbols(estimated)) if estimated else None,
-        say("For this report, other values than the file's were set for {names}.", names=symbols(given))
+        say("The values of {names} are the estimates of the fit.", names=listed(model, estimated))
+        if estimated
+        else None,
+        say("For this report, other values than the file's were set for {names}.", names=listed(model, given))
         if given
         else None,
         say(
@@ -108,16 +121,28 @@ def values(results: Results) -> Part:
         yield _table(model, "parameters", say("Parameters."), say("Value"), model.parameters)
     if model.controls:
         yield _table(model, "controls", say("Controls."), say("Baseline"), model.controls)
+    yield from groups.values(model) if model.groups else ()
     if model.warnings:
         yield Caution(model.warnings)
 
 
 def _table(model: Model, key: str, caption: Inline, heading: Inline, quantities: Sequence[Quantity]) -> Table:
-    numbers = model.values | model.initial
-    columns: list[tuple[Inline, list[Inline]]] = [(say("Symbol"), [Symbol(q.name) for q in quantities])]
+    numbers, families = model.values | model.initial, by_family(quantity.name for quantity in quantities)
+    quantities = [model.quantities[members[0]] for members in families.values()]
+    columns: list[tuple[Inline, list[Inline]]] = [(say("Symbol"), [Symbol(model.groups.general(f)) for f in families])]
     if any(q.label for q in quantities):
         columns.append((say("Meaning"), [q.label for q in quantities]))
-    columns.append((heading, [numbers[q.name] for q in quantities]))
+    columns.append((heading, [_span([numbers[key] for key in members]) for members in families.values()]))
     if any(q.bounds for q in quantities):
-        columns.append((say("Range"), [q.bounds and sequence(*q.bounds, brackets="[]") for q in quantities]))
+        columns.append((say("Range"), [_range(model, members) for members in families.values()]))
     return Table(key, caption, [head for head, _ in columns], list(zip(*(cells for _, cells in columns), strict=True)))
+
+
+def _span(values: Sequence[float]) -> Inline:
+    low, high = min(values), max(values)
+    return low if low == high else say("{low} to {high}", low=low, high=high)
+
+
+def _range(model: Model, members: Sequence[str]) -> Inline:
+    first, *others = {model.quantities[key].bounds for key in members}
+    return say("by member") if others else first and sequence(*first, brackets="[]")

@@ -2,22 +2,27 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from wabah._analysis.reproduction.formula import R0 as R0_NAME
 from wabah._analysis.structure.roles import Structure
 from wabah._base.result import Result
-from wabah._base.text import Symbol, Text, say
+from wabah._base.text import Symbol, Text, say, symbols
 from wabah._expressions.expression import Expr, add, find, fold, name, number, replace, substitute
+from wabah._model.groups import by_family, family_of
+from wabah._model.indices import free_indices, summed
 from wabah._model.study import Model
 from wabah._report import notation
 from wabah._report.document import Block, Equations, Inline, Paragraph, Table
+from wabah._report.indexed.calculus import general
+from wabah._report.indexed.lettering import has_indices, lettered
 
 LARGEST_MATRIX = 9
 LONGEST_FORMULA = 400
 MOST_LISTED = 12
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -52,7 +57,7 @@ def precisely(value: float, digits: int = 9) -> Inline:
 
 
 def named(model: Model, key: str) -> Inline:
-    label = model.quantities[key].label
+    label = model.label_of(key)
     return say("{name} ({label})", name=Symbol(key), label=label) if label else Symbol(key)
 
 
@@ -60,6 +65,17 @@ def few(items: Iterable[Inline]) -> list[Inline]:
     items = list(items)
     hidden = len(items) - MOST_LISTED
     return items if hidden <= 4 else [*items[:MOST_LISTED], say("{count} more", count=hidden)]
+
+
+def listed(model: Model, names: Iterable[str]) -> list[Inline]:
+    """The symbols, with one for a whole family."""
+    return few(symbols(model.groups.shortened(names)))
+
+
+def total_of(model: Model, family: str) -> Expr:
+    """Over its groups, if it has any."""
+    member = name(general(model.groups, family))
+    return lettered(model.groups, summed(member, free_indices(member))) if model.groups else member
 
 
 def starred(expr: Expr, names: Iterable[str], mark: str = "*") -> Expr:
@@ -101,12 +117,19 @@ def with_totals_named(model: Model, expr: Expr) -> Expr:
 
 
 def over_time(model: Model, expr: Expr) -> Expr:
-    """With `integral` and `final` as mathematics writes them."""
+    """With `integral` and `final` as mathematics writes them, and with letters for its indices."""
+    expr = lettered(model.groups, expr) if model.groups and has_indices(expr) else expr
     start, end = model.time
-    at_end = {key: notation.call(name(key), end) for key in (*model.states, *(d.name for d in model.definitions))}
+    changing = by_family((*model.states, *(d.name for d in model.definitions)))
+    at_end = {key: notation.call(name(key), end) for key in expr.names if family_of(key) in changing}
     shown = {node: notation.integral(node.args[0], start, end) for node in find([expr], "integral")}
     shown |= {node: substitute(node.args[0], {**at_end, "t": end}) for node in find([expr], "final")}
     return replace(expr, shown)
+
+
+def as_written(model: Model, kind: type[T], written_out: Sequence[T]) -> Sequence[T]:
+    """These lines of the study, with their indices if it has groups."""
+    return model.groups.written(kind) if model.groups else written_out
 
 
 def saved_series(key: str, times: Any, series: Mapping[str, Any]) -> Table:

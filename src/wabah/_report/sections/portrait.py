@@ -29,7 +29,13 @@ def portrait(results: Results) -> Part:
         *structure.active,
     ]
     axes = sorted(list(dict.fromkeys(wanted))[:3], key=model.states.index)
-    if len(axes) < 2 or len(model.states) > _MOST_STATES or not results.simulation.converged or model.events:
+    if (
+        len(axes) < 2
+        or len(model.states) > _MOST_STATES
+        or not results.simulation.converged
+        or model.events
+        or model.groups
+    ):
         return
     system, places = System(model), [model.states.index(axis) for axis in axes]
     span = float(np.ptp(model.time))

@@ -18,6 +18,7 @@ from wabah._report.sections.parts import (
     about,
     few,
     initial_totals,
+    listed,
     paragraph,
     starred,
     with_totals_named,
@@ -30,6 +31,8 @@ _MOST_SHOWN_STATES = 30
 def disease_free(results: Results) -> Part:
     reproduction = results.reproduction
     dynamics = reproduction.dynamics
+    if results.model.groups and not _has_short_formula(reproduction):
+        return
     if exits := dynamics.shorthand.exit_rates:
         yield paragraph(say("To keep the formulas short, the total rates of leaving a compartment get names:"))
         yield Equations([equals(name(k), rate, rounded(dynamics.shorthand.values[k])) for k, rate in exits.items()])
@@ -52,6 +55,12 @@ def disease_free(results: Results) -> Part:
     yield from initial_totals(dynamics.structure, *formulas.values())
 
 
+def _has_short_formula(reproduction: Reproduction) -> bool:
+    """A model with groups is written out only for the sake of one."""
+    formula = reproduction.formula
+    return bool(formula and formula.expr and formula.expr.size <= LONGEST_FORMULA / 2)
+
+
 def next_generation(results: Results) -> Part:
     analysis = results.analysis
     reproduction, value = results.reproduction, analysis.r0.value
@@ -61,18 +70,19 @@ def next_generation(results: Results) -> Part:
         yield from [Finding([sentence], 2)] * (not analysis.r0.periodic)
         return
     formula, infected = reproduction.formula, analysis.infected
+    formula = formula if not results.model.groups or _has_short_formula(reproduction) else None
     yield paragraph(
         say(
             "R0 is the number of new infections that one case causes in a population without infection. It is found "
             "by the next-generation method {work}, from the equations of {names}.",
             work=cite("driessche"),
-            names=few(symbols(infected)),
+            names=listed(results.model, infected),
         ),
-        say("It does not depend on {names}, since no infection follows from there.", names=few(symbols(idle)))
+        say("It does not depend on {names}, since no infection follows from there.", names=listed(results.model, idle))
         if (idle := [state for state in infected if state not in analysis.transmitting])
         else None,
     )
-    if len(infected) <= LARGEST_MATRIX:
+    if len(infected) <= LARGEST_MATRIX and not results.model.groups:
         yield from _matrices(reproduction, formula)
     yield from _value(reproduction, formula, value)
     yield paragraph(
@@ -172,7 +182,7 @@ def _value(reproduction: Reproduction, formula: R0Formula | None, value: float) 
             forms.append(formula.written_out)
     yield paragraph(
         say("R0 is the spectral radius of {product}:", product=_bold("F") * _bold("V") ** -1)
-        if forms or not value
+        if forms or not value or reproduction.model.groups
         else say(
             "No closed form was found within the algebra's budget, so the spectral radius is computed numerically:"
         )
@@ -214,7 +224,7 @@ def _shares(results: Results, formula: R0Formula | None) -> Part:
     if r0.strains:
         known = formula.strains if formula else ()
         rows = []
-        for members, number in results.reproduction.strains:
+        for members, number in results.reproduction.strains[:_MOST_SHOWN_STATES]:
             own = add(*(expr for begun, expr in known if set(begun) <= set(members)))
             rows.append([few(symbols(members)), None if own is ZERO else starred(own, states, "0"), number])
         header = [say("Compartments"), say("Formula"), say("Value")]

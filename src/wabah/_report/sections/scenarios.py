@@ -8,9 +8,10 @@ from wabah._base.errors import WabahError
 from wabah._base.text import say
 from wabah._expressions.expression import name
 from wabah._model.events import Change
+from wabah._model.study import Model
 from wabah._report.document import Bullets, Caution, Figure, Inline, Reference, Table
 from wabah._report.notation import equals
-from wabah._report.sections.parts import Finding, Part, about, own_warnings, paragraph, saved_series
+from wabah._report.sections.parts import Finding, Part, about, over_time, own_warnings, paragraph, saved_series
 from wabah._results.results import Results
 from wabah._scenarios.result import chart_of, figures_of, verdict
 
@@ -36,7 +37,10 @@ def comparison(results: Results) -> Part:
     )
     if len(model.scenarios) <= _MOST_DESCRIBED:
         yield Bullets(
-            [say("“{name}”: {changes}.", name=s.name, changes=[*map(_in_words, s.changes)]) for s in model.scenarios]
+            [
+                say("“{name}”: {changes}.", name=s.name, changes=[_in_words(model, c) for c in s.written or s.changes])
+                for s in model.scenarios
+            ]
         )
     if warnings := own_warnings(found, model):
         yield Caution(warnings)
@@ -73,8 +77,8 @@ def comparison(results: Results) -> Part:
         yield Finding(sentences, 5)
 
 
-def _in_words(change: Change) -> Inline:
-    setting = equals(name(change.target), change.expr)
+def _in_words(model: Model, change: Change) -> Inline:
+    setting = over_time(model, equals(name(change.target), change.expr))
     if change.end:
         return say("{setting} from t = {start} to {end}", setting=setting, start=change.start, end=change.end)
     return say("{setting} from t = {start}", setting=setting, start=change.start) if change.start else setting

@@ -30,9 +30,14 @@ _FACTORS = (0.25, 0.5, 1, 2)
 
 def local(results: Results) -> Part:
     analysis, model = results.analysis, results.model
-    if not (order := levers.ranked(results)):
+    if not (
+        order := sorted(
+            filter(analysis._by_factor.get, analysis._by_factor),
+            key=lambda key: -round(abs(analysis._by_factor[key]), 9),
+        )
+    ):
         return
-    indices, p = analysis.sensitivity, name(unused_stem(model, "p", "q", "x", "z"))
+    indices, p = analysis._by_factor, name(unused_stem(model, "p", "q", "x", "z"))
     yield paragraph(say("The normalised sensitivity index {work} of a parameter {p} is", work=cite("chitnis"), p=p))
     yield Equations([equals(subscript(name("Gamma"), p), Expr("*", (p / R0, partial(R0, p))))])
     rising, falling = ([key for key in order if sign * indices[key] > 0] for sign in (1, -1))
@@ -50,6 +55,9 @@ def local(results: Results) -> Part:
             "It is the percentage by which R0 changes when the parameter rises by 1% (Figure {figure}).",
             figure=Reference("sensitivity"),
         ),
+        say("A parameter with an index counts as one, with all its members changed by the same factor.")
+        if analysis.family_sensitivity
+        else None,
         *strongest,
         say(
             "Table {table} also gives the value at which each parameter alone would bring R0 to 1.",
@@ -58,8 +66,17 @@ def local(results: Results) -> Part:
     )
     yield Finding(strongest, 6)
     yield Figure("sensitivity", say("Sensitivity indices of R0."), sensitivity_chart(indices))
-    listed = [*order, *(key for key, value in analysis.thresholds.items() if key not in order and value is not None)]
-    rows = [[Symbol(k), model.values[k], indices.get(k), analysis.thresholds.get(k)] for k in listed[: 3 * MOST_BARS]]
+    listed = [
+        *order,
+        *(
+            key
+            for key, value in analysis.thresholds.items()
+            if key not in order and value is not None and "[" not in key
+        ),
+    ]
+    rows = [
+        [Symbol(k), model.values.get(k), indices.get(k), analysis.thresholds.get(k)] for k in listed[: 3 * MOST_BARS]
+    ]
     header = [say("Parameter"), say("Value"), say("Index"), say("R0 = 1 at")]
     yield Table("sensitivity-indices", say("Sensitivity indices and thresholds. A dash: none was found."), header, rows)
 
@@ -100,6 +117,7 @@ def sweeps(results: Results) -> Part:
     order = levers.ranked(results) or [
         key for key, value in model.values.items() if value and key in model.names_in_rates
     ]
+    order = [] if model.is_large else [key for key in order if "[" not in key] or order
     first = [key for key in (levers.transmission(results), levers.remedy(results)) if key in order]
     shown, times, system = levers.sick(results), times_to_draw(results), System(model)
     if results.simulation.converged and (brief := brief_outbreak(*_course_of(results, shown))):
@@ -139,6 +157,7 @@ def of_r0(results: Results) -> Part:
 
 
 def of_peak(results: Results) -> Part:
+    results.model.refuse_if_large(say("global sensitivity"))
     shown = levers.sick(results)
     ranges, _ = ranges_of(results.model, shown)
     if ranges:

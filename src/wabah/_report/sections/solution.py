@@ -5,9 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from wabah._analysis.reproduction.effective import effective_numbers
-from wabah._base.text import Symbol, Text, joined, say
+from wabah._base.text import Text, joined, say
 from wabah._control.plan_in_words import moment
 from wabah._expressions.expression import name
+from wabah._model.groups import by_family, family_totals
 from wabah._model.study import Model
 from wabah._numerics.arrays import evaluate_arrays
 from wabah._numerics.graph import Array
@@ -16,10 +17,10 @@ from wabah._report.document import Caution, Figure, Reference, Table
 from wabah._report.notation import equals, rounded
 from wabah._report.references import cite
 from wabah._report.sections import levers
-from wabah._report.sections.parts import Finding, Part, about, own_warnings, paragraph, saved_series
+from wabah._report.sections.parts import Finding, Part, about, own_warnings, paragraph, saved_series, total_of
 from wabah._results.results import Results
 from wabah._simulation.charts import solution_chart, time_label
-from wabah._simulation.course import EVEN_STEPS, Peak, brief_outbreak, first_fall_below, peak_of
+from wabah._simulation.course import EVEN_STEPS, brief_outbreak, first_fall_below, peak_of
 from wabah._simulation.fixed_steps import runge_kutta
 from wabah._simulation.path import Path
 from wabah._simulation.sketch import sketch
@@ -50,21 +51,27 @@ def course(results: Results) -> Part:
         say("The largest outbreak is brief, so Figure {figure} enlarges it.", figure=Reference("outbreak"))
         if brief
         else None,
-        _against_rk4(model, times, states) if found.converged and not model.events else None,
+        _against_rk4(model, times, states) if found.converged and not model.events and not model.is_large else None,
         say("Table {table} gives the peaks and final values.", table=Reference("peaks")) if found.converged else None,
     )
     if warnings := own_warnings(found, model):
         yield Caution(warnings)
     if not found.converged:
         yield Finding(warnings, 1, is_caution=True)
-    yield Figure("solution", say("The compartments in time."), _chart(results, times, states))
+    yield Figure(
+        "solution",
+        say("The compartments in time, each added up over its groups.")
+        if model.groups
+        else say("The compartments in time."),
+        _chart(results, times, states),
+    )
     if brief:
         near = (brief[0] <= times) & (times <= brief[1])
         chart = _chart(results, times[near], {key: values[near] for key, values in states.items()})
         yield Figure("outbreak", say("The compartments around the largest outbreak."), chart)
     yield saved_series("solution-in-time", found.t, found.states)
     if found.peaks:
-        rows = [[Symbol(key), *_landmarks(times, values, found.peaks[key])] for key, values in states.items()]
+        rows = [[total_of(model, key), *_landmarks(times, values)] for key, values in family_totals(states).items()]
         header = [say("Compartment"), say("Initial value"), say("Peak"), say("Time of peak"), say("Final value")]
         yield Table("peaks", say("Peaks and final values."), header, rows)
 
@@ -80,7 +87,7 @@ def derived(results: Results) -> Part:
 def _chart(results: Results, times: Array, states: dict[str, Array]) -> Panels:
     """Of a model with too many compartments to tell apart, it has the sums of the infected and of the others."""
     model = results.model
-    if len(states) <= _MOST_CURVES:
+    if len(by_family(states)) <= _MOST_CURVES:
         return solution_chart(model, times, states)
     infected = results.structure.infected
     groups = {
@@ -93,8 +100,9 @@ def _chart(results: Results, times: Array, states: dict[str, Array]) -> Panels:
     )
 
 
-def _landmarks(times: Array, values: Array, peak: Peak) -> list[float | None]:
+def _landmarks(times: Array, values: Array) -> list[float | None]:
     """A compartment that only levels off has no time of peak."""
+    peak = peak_of(times, values)
     late = np.interp(0.1 * times[0] + 0.9 * times[-1], times, values)
     has_peak = peak.value > 1.0001 * values[-1] or values[-1] > 1.0001 * late
     return [float(values[0]), peak.value, about(peak.time) if has_peak else None, float(values[-1])]
@@ -139,7 +147,7 @@ def reproduction_in_time(results: Results) -> Part:
             **numbers,
         )
     yield Finding([sentence], 5)
-    rows = np.linspace(0, len(times) - 1, _MOST_MOMENTS if len(analysis.infected) < 50 else 100).astype(int)
+    rows = np.linspace(0, len(times) - 1, _MOST_MOMENTS if len(analysis.infected) < 20 else 100).astype(int)
     rows = np.union1d(
         rows, np.searchsorted(times, np.linspace(times[0], times[-1], len(rows) // 4)).clip(0, len(times) - 1)
     )

@@ -13,13 +13,14 @@ from wabah._analysis.stability.routh_hurwitz import (
 )
 from wabah._analysis.structure.scope import ALWAYS, narrowest
 from wabah._analysis.structure.shorthand import unused_stem
-from wabah._base.text import Text, say, symbols
+from wabah._base.text import Text, say
 from wabah._expressions.expression import ONE, ZERO, Expr, add, name
 from wabah._report.document import Equations, Inline, Reference, Subheading, Table
 from wabah._report.notation import call, equals, matrix, rounded, sequence, words
 from wabah._report.references import cite
+from wabah._report.sections import parts
 from wabah._report.sections.equilibria import MOST_EQUILIBRIA, titles
-from wabah._report.sections.parts import LARGEST_MATRIX, Part, few, paragraph, starred, with_totals_named
+from wabah._report.sections.parts import LARGEST_MATRIX, Part, paragraph, starred, with_totals_named
 from wabah._results.results import Results
 from wabah._symbolic.matrices import hurwitz_indices
 
@@ -40,12 +41,15 @@ def derivation(results: Results) -> Part:
             "An equilibrium is locally asymptotically stable if every eigenvalue of its Jacobian has a negative real "
             "part."
         ),
-        say("The Jacobian leaves out what a conserved total fixes: {names}.", names=few(symbols(dynamics.whole.totals)))
+        say(
+            "The Jacobian leaves out what a conserved total fixes: {names}.",
+            names=parts.listed(results.model, dynamics.whole.totals),
+        )
         if dynamics.whole.totals
         else None,
         *about_frozen_rates(results.model),
     )
-    if len(kept) > MOST_COMPARTMENTS or not dynamics.whole.are_plain:
+    if len(kept) > MOST_COMPARTMENTS or not dynamics.whole.are_plain or results.model.groups:
         return
     general = general_jacobian(dynamics)
     shown = with_totals_named(results.model, matrix(general))

@@ -6,6 +6,7 @@ import numpy as np
 
 from wabah._base.language import Language
 from wabah._base.text import say
+from wabah._model.groups import family_totals
 from wabah._model.study import Model
 from wabah._simulation.course import thinned
 from wabah._simulation.sketch import sketch
@@ -31,13 +32,12 @@ def curves(written: Model, model: Model, language: Language) -> dict[str, Any]:
         inner = np.linspace(times[sharp], times[sharp + 1], max(2 * _MOST_SPLIT // len(sharp), 4))
         times = np.union1d(times, inner)
     rows = thinned(path.times, path.values)
+    totals = family_totals(dict(zip(model.states, path.values[rows].T, strict=True)))
     shown = {
-        state: [float(f"{value:.6g}") if np.isfinite(value) else None for value in path.values[rows, place].tolist()]
-        for place, state in enumerate(model.states[:MOST_CURVES])
+        key: [float(f"{value:.6g}") if np.isfinite(value) else None for value in values.tolist()]
+        for key, values in list(totals.items())[:MOST_CURVES]
     }
     notes = [say("A curve ends early, because {reason}.", reason=path.failure)] if path.failure else []
     notes += [say("A compartment becomes negative at these values.")] * bool(path.negative)
-    notes += [say("Only the first {count} compartments are drawn.", count=MOST_CURVES)] * (
-        len(shown) < len(model.states)
-    )
+    notes += [say("Only the first {count} compartments are drawn.", count=MOST_CURVES)] * (len(shown) < len(totals))
     return {"times": path.times[rows].tolist(), "curves": shown, "note": " ".join(map(language.plain, notes))}

@@ -15,6 +15,7 @@ from wabah._data.times.reporting_periods import PERIOD_NAMES
 from wabah._expressions.expression import add, name
 from wabah._language.editing import as_counted, as_word, key_of, quoted, where_line, with_lines
 from wabah._model.data_request import Counted, DataRequest, Filter, Period, Sheets
+from wabah._model.groups import by_family
 from wabah._model.study import Model
 from wabah._report.notation import call
 from wabah._report.sections.fit import NOISES
@@ -47,9 +48,13 @@ def _means(model: Model) -> Iterator[tuple[str, Text]]:
     structure = structure_of(model)
     if structure.new_infections:
         incidence = with_totals_named(model, structure.host_incidence)
+        flows = {process.flow for process in structure.new_infections if process.target in structure.cases}
+        if model.groups and flows.isdisjoint(p.flow for p in set(structure.processes) - set(structure.new_infections)):
+            incidence = add(*(flow.rate for flow in model.flows if flow in flows))
         yield f"per_period({incidence})", say("new infections in each period")
         yield f"integral({incidence})", say("all infections so far")
-    for state in dict.fromkeys((*structure.cases, *model.states[:_MOST_LISTED])):
+    totals = [f"sum({family})" for family in by_family(model.states) if family not in model.initial]
+    for state in dict.fromkeys((*totals, *structure.cases[:_MOST_LISTED], *model.states[:_MOST_LISTED])):
         yield state, say("those in {name} at the time", name=state)
     for state in structure.cases[:_MOST_LISTED] if len(structure.populations) == 1 else ():
         share = with_totals_named(model, name(state) / add(*map(name, structure.populations[0])))
@@ -66,7 +71,8 @@ def form(request: Request) -> dict[str, Any]:
         table = _preview(request, asked) if asked else None
     except DataError:  # The view of the data, beside the form, says why.
         table = None
-    if not asked or not table:
+    # A line that stands for many series is left to the text.
+    if not asked or not table or len({o.line for o in asked.observations}) < len(asked.observations):
         return {"html": "", "hasData": bool(asked)}
     means: dict[str, str] = {}
     for mean, meaning in (*_means(model), *((str(o.mean), str(o.mean)) for o in asked.observations)):
@@ -79,7 +85,9 @@ def form(request: Request) -> dict[str, Any]:
             ),
             model.quantities[key].label,
         )
-        for key in (*model.constants, *model.states)
+        for members in by_family((*model.constants, *model.states)).values()
+        for key in members
+        if len(members) <= _MOST_LISTED or key in asked.fit
     ]
     shown = {"data": asked, "table": table, "means": means, "noises": NOISES, "unknowns": unknowns}
     shown |= {"ways": _WAYS, "relations": _RELATIONS, "periods": {key: PERIOD_NAMES[key] for key in get_args(Period)}}

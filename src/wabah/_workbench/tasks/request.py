@@ -20,6 +20,7 @@ from wabah._language.loading import model_from, number_from
 from wabah._model.study import Model
 from wabah._report.languages import language_of
 from wabah._studies.opening import array_from
+from wabah._workbench.tasks.sliders import sliders_of
 from wabah._workbench.workspace import confined
 
 _OFFERED_LINE = re.compile(r'\b(decimal|dates|weeks) = ("[^"]*")(?: or ("[^"]*"))?')
@@ -86,11 +87,22 @@ class Request:
         return self.parsed.once(_driven, model.folder, table_stamp(model))
 
     @cached_property
+    def settings(self) -> dict[str, float]:
+        """By slider. One counts only until its value is changed in the text."""
+        sliders = sliders_of(self.written)
+        moved = {
+            key: number_from(setting)
+            for key, (setting, base) in self.values.items()
+            if key in sliders and sliders[key].written == base
+        }
+        return {
+            key: value for key, value in moved.items() if value != sliders[key].written or key in self.written.followers
+        }
+
+    @cached_property
     def changes(self) -> dict[str, float]:
-        """A slider counts only until its value is changed in the text."""
-        values = self.written.values
-        moved = {key: number_from(setting) for key, (setting, base) in self.values.items() if values.get(key) == base}
-        return {key: value for key, value in moved.items() if value != values[key] or key in self.written.followers}
+        sliders = sliders_of(self.written)
+        return {key: value for name, own in self.settings.items() for key, value in sliders[name].changes(own).items()}
 
     @property
     def model(self) -> Model:

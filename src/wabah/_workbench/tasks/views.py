@@ -8,6 +8,7 @@ from wabah._base.errors import StudyError
 from wabah._base.options import choice
 from wabah._base.progress import task
 from wabah._base.text import Symbol, Text, say
+from wabah._control.control import chosen_controls
 from wabah._language.loading import number_from
 from wabah._model.study import Model
 from wabah._report.compose import OUTLINE, Writer, made_of, summary
@@ -20,6 +21,7 @@ from wabah._results.simulate import DEFAULT_RUNS
 from wabah._stochastic.jump_process import JumpProcess
 from wabah._workbench.tasks.fragments import fragment
 from wabah._workbench.tasks.request import Request, table_stamp
+from wabah._workbench.tasks.sliders import sliders_of
 
 Outline = Sequence[tuple[Text | str, Sequence[Writer]]]
 _MOST_EXACT_EVENTS = 1e9
@@ -60,7 +62,9 @@ def view(request: Request) -> dict[str, Any]:
     choice("view", key := request.option("view"), tuple(_VIEWS))
     study = request.with_table_found(request.model) if key == "fit" else request.model
     only = tuple(request.options.get("only", ())) if key == "control" else ()
-    results = _results(request, study, only if 0 < len(only) < len(study.controls) else None)
+    results = _results(
+        request, study, only if only and len(chosen_controls(study, only)) < len(study.controls) else None
+    )
     outline, sections, findings = _VIEWS[key](request, results), [], list[Finding]()
     for title, parts in outline:
         with task(title):
@@ -69,7 +73,13 @@ def view(request: Request) -> dict[str, Any]:
         findings += found
     if not sections:
         sections = [Section(key, "", [paragraph(say("There is nothing to show with these options."))])]
-    moved = [say("{name} = {value}", name=Symbol(name), value=value) for name, value in study.changed]
+    sliders = sliders_of(request.written)
+    moved = [
+        say("{name} × {value}", name=Symbol(name), value=value)
+        if sliders[name].is_factor
+        else say("{name} = {value}", name=Symbol(name), value=value)
+        for name, value in request.settings.items()
+    ]
     notice = [paragraph(say("With the sliders at {values}.", values=moved))] * bool(moved)
     shown = fragment(key, sections, request.language, [*notice, *summary(sorted(findings, key=lambda f: f.rank))])
     estimates = results.fit.estimates if key == "fit" and results.fit.converged else {}

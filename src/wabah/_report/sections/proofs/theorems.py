@@ -6,9 +6,9 @@ from wabah._proofs.checker.comparison import Comparison
 from wabah._proofs.prove import why_out_of_reach
 from wabah._proofs.result import Theorem
 from wabah._proofs.statement import Statement
-from wabah._report.document import Equations, Subheading
+from wabah._report.document import Equations, Paragraph, Subheading
 from wabah._report.notation import sequence
-from wabah._report.sections.parts import Finding, Part, paragraph
+from wabah._report.sections.parts import LONGEST_FORMULA, Finding, Part, paragraph
 from wabah._report.sections.proofs import disease_free, endemic
 from wabah._report.sections.proofs.steps import Writing
 from wabah._results.results import Results
@@ -27,9 +27,20 @@ def theorems(results: Results) -> Part:
             yield paragraph(say("The usual theorem is this."), theorem._claim, _verdict(theorem), *theorem._remarks)
         if statement := theorem._statement:
             yield from _stated(statement, is_endemic)
-            yield from (endemic.proof if is_endemic else disease_free.proof)(Writing(statement))
+            proof = list((endemic.proof if is_endemic else disease_free.proof)(Writing(statement)))
+            size = sum(row.size for block in proof if isinstance(block, Equations) for row in block.rows)
+            yield from [_left_out()] if results.model.groups and size > 2 * LONGEST_FORMULA else proof
         if finding := _finding(theorem):
             yield Finding([finding], 4)
+
+
+def _left_out() -> Paragraph:
+    return paragraph(
+        say(
+            "The proof was checked exactly. Written out for every member it is too long to print; `wabah prove` with "
+            "--json gives its function and its region."
+        )
+    )
 
 
 def _verdict(theorem: Theorem) -> Text | None:

@@ -1,0 +1,1 @@
+"""A study with groups as a paper has it: each formula once, with indices."""
