@@ -23,6 +23,7 @@ if _TYPE_CHECKING:
     from wabah._proofs.prove import prove as _prove
     from wabah._report.run import run as _run
     from wabah._results.simulate import simulate as _simulate
+    from wabah._sampling.sample import sample as _sample
     from wabah._scenarios.compare import scenarios as _run_scenarios
     from wabah._sensitivity.sensitivity import sensitivity as _sensitivity
     from wabah._studies.opening import check, examples, load, new, parse
@@ -39,6 +40,7 @@ if _TYPE_CHECKING:
     fit = _takes_study(_fit)
     prove = _takes_study(_prove)
     run = _takes_study(_run)
+    sample = _takes_study(_sample)
     scenarios = _takes_study(_run_scenarios)
     sensitivity = _takes_study(_sensitivity)
     simulate = _takes_study(_simulate)
@@ -66,6 +68,7 @@ __all__ = [
     "parse",
     "prove",
     "run",
+    "sample",
     "scenarios",
     "sensitivity",
     "simulate",
@@ -82,6 +85,7 @@ _COMMANDS = {
     "fit": "_fitting.fit",
     "prove": "_proofs.prove",
     "run": "_report.run",
+    "sample": "_sampling.sample",
     "scenarios": "_scenarios.compare",
     "sensitivity": "_sensitivity.sensitivity",
     "simulate": "_results.simulate",

@@ -76,7 +76,7 @@ TRIALS = {
     ],
     "seasonal": [
         ("R0 = beta/(gamma + mu)", "+", "periodic R0 is 9.996"),
-        ("R0 = 11.995", "+", "frozen"),
+        ("R0 = 11.995", "?", "frozen"),
         ("disease_free stable if R0 < 1", "+", "periodic disease-free solution"),
     ],
     "immigration": [("R0 = 2.00", "?", "does not exist"), ("disease_free stable if R0 < 1", "?", "does not exist")],

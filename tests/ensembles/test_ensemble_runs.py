@@ -8,13 +8,13 @@ from scipy.integrate import solve_ivp
 
 import wabah
 from wabah._expressions.expression import name
-from wabah._sensitivity.responses import Response, quantity_of
+from wabah._sensitivity.responses import Factors, Response, quantity_of
 from wabah._simulation.ensemble import Ensemble
 
 
 def response(model, of, **columns):
     rows = np.column_stack(list(columns.values()))
-    return Response(model._model, quantity_of(model._model, of), list(columns))(rows)
+    return Response(model._model, quantity_of(model._model, of), Factors(dict.fromkeys(columns, (0, 1)), False))(rows)
 
 
 def accurately(rates, start, times, *values, method="DOP853"):

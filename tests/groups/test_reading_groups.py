@@ -67,7 +67,7 @@ def test_a_vector_in_each_layout(tmp_path, line, table):
         (
             'C[age, age] = table("t.csv")',
             ",child,adult,olds\nchild,1,2,3\nadult,4,5,6\nold,7,8,9",
-            "did you mean 'old'",
+            "'olds' is not a member of age",
         ),
         ('C[age, age] = table("t.csv")', "1,2,3\n4,,6\n7,8,9", "a value is missing"),
         ('N[age] = table("t.csv")', "child,1\nadult,2", "no value for 'old'"),
@@ -130,3 +130,30 @@ def test_the_words_of_groups_are_not_reserved():
 def test_what_is_too_large_is_refused_before_it_is_written_out(lines, words):
     with pytest.raises(wabah.StudyError, match=words):
         wabah.parse(f"[groups]\na = 1 to 2000\nb = 1 to 2000\n{lines}")
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("I[age] -> : I[age] + I[next(age)]", "for age = old, an index lies outside"),
+        ("I[age] -> : sum(I[b] + I[b+1] for b in age)", "b = old, an index lies outside"),
+        ("I[age] -> I[age+5] : I[age]", "for every member"),
+    ],
+)
+def test_no_part_of_a_rate_is_lost_at_the_end_of_a_group(line, words):
+    with pytest.raises(wabah.StudyError, match=words):
+        wabah.parse(HEAD + line)
+
+
+def test_an_event_loses_only_the_action_that_leaves_the_group():
+    study = wabah.parse(HEAD + "[events]\n-> I[age] : 5, I[age] -> I[next(age)] : 0 at 0")
+    assert wabah.simulate(study, at=[0]).states["I[old]"] == [6]
+
+
+def test_rows_of_no_member_are_named(tmp_path):
+    rows = (f"{day},{label},3" for day in (1, 2) for label in ("child", "adult", "old", "May-14", "Total"))
+    (tmp_path / "t.csv").write_text("day,age,n\n" + "\n".join(rows))
+    (tmp_path / "a.wabah").write_text(HEAD + '[data]\nfile = "t.csv"\ntime = day\nn[age] ~ poisson(I[age])')
+    assert wabah.data(tmp_path / "a.wabah").warnings == (
+        "Rows whose age is 'May-14' are left out, as that is no member of the group.",
+    )

@@ -226,3 +226,60 @@ def test_a_large_model_has_the_r0_of_its_matrices_and_says_what_it_leaves_out(tm
     report = wabah.run(study, tmp_path, jobs=1)
     assert report.converged
     assert "global sensitivity is left out" in report.path.read_text(encoding="utf-8")
+
+
+BITTEN = """
+[groups]
+p = a, b
+[compartments]
+Sh[p] = 1000
+Ih[p] = 1
+Sv = 2000
+Iv = 0
+[flows]
+Sh[p] -> Ih[p] : 0.3*Sh[p]*Iv/5000
+Ih[p] -> : 0.1*Ih[p]
+Sv -> Iv : 0.3*Sv*sum(Ih)/2000
+Iv -> Sv : 0.1*Iv
+[scenarios]
+"None" : Iv = 0
+"""
+SEXES = """
+[groups]
+p = a, b
+[compartments]
+Sh[p] = 1000
+Ih[p] = 1
+Sf[p] = 900
+If[p] = 0
+[parameters]
+gamma = 0.1
+[flows]
+Sh[p] -> Ih[p] : 0.3*Sh[p]*sum(If)/2000
+Sf[p] -> If[p] : 0.3*Sf[p]*sum(Ih)/2000
+Ih[p] -> : gamma*Ih[p]
+If[p] -> : gamma*If[p]
+[scenarios]
+"None" : gamma = 0.1
+"""
+
+
+@pytest.mark.parametrize(("text", "counted"), [(BITTEN, ("Sh",)), (SEXES, ("Sh", "Sf"))])
+def test_all_the_hosts_count_though_they_infect_only_across(text, counted):
+    found = wabah.scenarios(wabah.parse(text)).scenarios[0]
+    lost = sum(values[0] - values[-1] for key, values in found.states.items() if key.startswith(counted))
+    assert found.infections == approx(lost)
+
+
+def test_strains_have_no_attack_rates():
+    text = (
+        "[groups]\ns = wild, new\n[compartments]\nS = 990\nI[s] = 5\n[flows]\nS -> I[s] : S*I[s]/3000\nI[s] -> : I[s]/9"
+    )
+    assert not wabah.simulate(wabah.parse(text)).attack_rates
+
+
+def test_it_goes_to_sbml_and_back(tmp_path):
+    pytest.importorskip("libsbml")
+    wabah.export(study := wabah.parse(AGES), "sbml", tmp_path / "a.xml")
+    again = wabah.import_(tmp_path / "a.xml", tmp_path / "a.wabah").study
+    assert wabah.analyze(again).r0.value == approx(wabah.analyze(study).r0.value)

@@ -111,7 +111,7 @@ def decays(count):
 @pytest.mark.parametrize(
     ("study_of", "limit", "refusal"),
     [
-        (decays, 500, "500 compartments"),
+        (decays, 2500, "2500 compartments"),
         (lambda depth: f"{SIS}S -> : {'sin(1 + S*' * depth}S{')' * depth}", 100, "more than 100 deep"),
         (lambda size: (SIS + "#").ljust(size, "x"), 2**20, "1 MB"),
     ],

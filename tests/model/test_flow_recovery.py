@@ -68,7 +68,7 @@ def assert_flows_add_up(model):
 @pytest.mark.parametrize("path", STUDIES, ids=lambda path: path.stem)
 def test_recovered_flows_add_up_to_the_equations(path):
     model = wabah.load(path)._model
-    lines = []
+    lines = ["[groups]", *(f"{group} = {', '.join(members)}" for group, members in model.groups.members.items())]
     for section in ("compartments", "parameters", "definitions"):
         lines += [f"[{section}]", *(f"{q.name} = {q.expr}" for q in getattr(model, section))]
     lines += ["[controls]", *(f"{control.name} in [0, 1]" for control in model.controls)]

@@ -207,6 +207,21 @@ def fit(
 
 
 @app.command()
+def sample(
+    study: StudyName,
+    draws: Annotated[int | None, Option(help="At least this many draws.", show_default="as needed")] = None,
+    seed: Seed = DEFAULT_SEED,
+    jobs: Jobs = None,
+    cluster: Cluster = None,
+    settings: Settings = None,
+    lang: Lang = "en",
+    as_json: AsJson = False,
+) -> None:
+    """Fit with priors: intervals, and a forecast with its band."""
+    show(wabah.sample(study_from(study, settings), draws=draws, seed=seed, jobs=jobs, cluster=cluster), as_json)
+
+
+@app.command()
 def control(
     study: StudyName,
     only: Annotated[str | None, Option(metavar="U,U,...", help="Keep the other controls at their baselines.")] = None,

@@ -12,6 +12,7 @@ import numpy as np
 from wabah._base.errors import DataError, did_you_mean
 from wabah._base.spelling import latin_name
 from wabah._base.text import say
+from wabah._data.cells.date_spellings import spelled
 from wabah._data.cells.numbers import bare, is_number, read_numbers
 from wabah._data.files.sources import sheets_in
 from wabah._data.layout.totals import is_total
@@ -180,7 +181,13 @@ class _Reading:
     def _position(self, entry: Entry, axis: Axis) -> int:
         group, members = axis
         if (key := _key(entry.cell)) not in (keys := [*map(_key, members)]):
-            fix = did_you_mean(shown(entry.cell), members) or say("its members are {items}", items=listed(members, 20))
+            fix: str = say("its members are {items}", items=listed(members, 20))
+            if spelled(entry.cell) and not is_number(entry.cell):
+                fix = say("a spreadsheet may have turned a label such as 5-9 into a date; format those cells as text")
+            elif is_number(entry.cell) and self._sheet.separator == ",":
+                fix += say('; for decimal commas, add decimal = ","')
+            elif re.fullmatch(r"|[vx]\d+", key):
+                fix += say("; remove the labels that R or pandas gave the table, or put the members' names there")
             raise self._fault(
                 entry, say("'{word}' is not a member of {group}", word=shown(entry.cell), group=group), fix
             )
@@ -221,6 +228,7 @@ class _Reading:
     def _chosen(self, columns: Grid, has_header: bool) -> list[Entry]:
         request, headings = self._request, [shown(column[0].cell) for column in columns if has_header]
         numeric = [column for column in columns if any(is_number(entry.cell) for entry in column[has_header:])]
+        numeric = numeric or columns
         named = [c for c in columns if has_header and _key(c[0].cell) == _key(request.column or request.family)]
         if len(found := named or (numeric if not request.column else [])) == 1:
             return found[0]

@@ -15,7 +15,7 @@ from wabah._base.text import say
 from wabah._data.adding.hidden_totals import Label
 from wabah._data.adding.rows import totals_in
 from wabah._data.drivers import driver_series
-from wabah._data.members import layouts, parted
+from wabah._data.members import layouts, parted, stray_labels
 from wabah._data.observing import Observing, Series
 from wabah._data.sheet import as_text, fault
 from wabah._data.table import Table, read_table
@@ -99,6 +99,7 @@ def data(model: Model, table: "pd.DataFrame | None" = None) -> DataResult:
     for request in parted(model.data):
         read = _in_any_layout(model, request, table)
         tables.append(read := dataclasses.replace(read, totals=_totals_before_filtering(read, table)))
+        read.selection.warnings += stray_labels(model, read.selection)
         series |= {o.column: Observing(read, o).series() for o in read.selection.request.observations}
     series = series or {name: driver_series(read, name) for name in model.data.drivers}
     warnings = (*model.warnings, *(w for own in tables for w in (*own.line.warnings, *own.selection.warnings)))

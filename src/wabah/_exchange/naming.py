@@ -4,13 +4,15 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from wabah._model.groups import by_family
+
 _LONGEST = 56  # MATLAB allows 63 characters, and a suffix may follow
 
 
 def identifier(wanted: str) -> str:
     """In ASCII letters, digits and underscores, and starting with a letter."""
     letters = unicodedata.normalize("NFKD", wanted).encode("ascii", "ignore").decode()
-    word = re.sub(r"\W", "_", letters)
+    word = re.sub(r"\W", "_", letters.removesuffix("]"))
     return (word if word[:1].isalpha() else f"x{word}")[:_LONGEST]
 
 
@@ -24,7 +26,9 @@ class Names:
     def __init__(self, given: Iterable[str], reserved: Iterable[str], any_ascii: bool = False) -> None:
         """`any_ascii` allows a leading underscore, and any length."""
         given, self._taken = list(given), set(reserved)
-        fit = {n for n in given if (n.isascii() if any_ascii else n == identifier(n))} - self._taken
+        fit = {
+            n for n in given if (n.isascii() and n.isidentifier() if any_ascii else n == identifier(n))
+        } - self._taken
         self._taken |= fit
         self.of = {name: name if name in fit else self.fresh(name) for name in given}
 
@@ -42,4 +46,6 @@ class Names:
 
     @property
     def changes(self) -> list[str]:
-        return [f"{old} → {new}" for old, new in self.of.items() if old != new]
+        """Of a family, that of its first member."""
+        firsts = {members[0] for members in by_family(self.of).values()}
+        return [f"{old} → {new}" for old, new in self.of.items() if old != new and old in firsts]

@@ -124,6 +124,7 @@ def _result(model: Model, read: DataResult, uncertainty: Uncertainty, reached: A
     sse = float(((observed - fitted) ** 2).sum())
     warnings = [
         *read.warnings,
+        *[say("`fit` ignores the priors. `wabah sample` uses them.")] * bool(model.priors),
         *_search_doubts(uncertainty, reached),
         *cautions.about_estimates(uncertainty, estimates),
     ]

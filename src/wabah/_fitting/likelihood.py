@@ -77,18 +77,21 @@ class Likelihood:
             [coordinates, np.full((*coordinates.shape[:-1], len(self._k_columns)), np.log(k))], axis=-1
         )
 
-    def losses(self, points: Array, means: Array) -> list[Loss]:
+    def losses(self, points: Array, means: Array, is_value_alone: bool = False) -> list[Loss]:
         spreads = {index: np.exp(points[:, column]) for index, column in self._k_columns.items()}
         spreads |= {index: means[:, column] for index, column in self._given_columns.items()}
         parts = enumerate(zip(self.observations, self.series, self.spans, strict=True))
-        return [loss(o.noise, series, means[:, span], spreads.get(index)) for index, (o, series, span) in parts]
+        return [
+            loss(o.noise, series, means[:, span], spreads.get(index), is_value_alone)
+            for index, (o, series, span) in parts
+        ]
 
     def _batches(self, points: Array, each: int) -> list[Array]:
         return np.array_split(points, min(-(-len(points) * each * self.size // _NUMBERS_AT_ONCE), len(points)))
 
     def values(self, points: Array) -> Array:
         with np.errstate(all="ignore"):
-            batches = (self.losses(b, self.predictor.means(b[:, : self.count])) for b in self._batches(points, 4))
+            batches = (self.losses(b, self.predictor.means(b[:, : self.count]), True) for b in self._batches(points, 4))
             values = np.concatenate([sum(part.value for part in losses) for losses in batches])
         return np.where(np.isfinite(values), values, np.inf)
 

@@ -33,7 +33,7 @@ class Loss:
     """Both by the logarithm of the spread, where that is not simply at its best."""
 
 
-def loss(noise: Noise, series: "Series", means: Array, spread: Array | None) -> Loss:
+def loss(noise: Noise, series: "Series", means: Array, spread: Array | None, is_value_alone: bool = False) -> Loss:
     """A standard deviation that is not given takes its best value for these means."""
     observed = series.values
     if noise == "normal":
@@ -50,7 +50,7 @@ def loss(noise: Noise, series: "Series", means: Array, spread: Array | None) -> 
         terms = means - special.xlogy(observed, means) + special.gammaln(observed + 1)
         information = _count_information(observed, means, means)
         return Loss(terms.sum(axis=1), 1 - observed / means, information, np.full(len(means), np.nan))
-    return _negative_binomial(observed, means, np.where(spread > 0, spread, np.nan))
+    return _negative_binomial(observed, means, np.where(spread > 0, spread, np.nan), is_value_alone)
 
 
 def _binomial(observed: Array, trials: Array, shares: Array) -> Loss:
@@ -62,7 +62,7 @@ def _binomial(observed: Array, trials: Array, shares: Array) -> Loss:
     return Loss(terms.sum(axis=1), (trials * shares - observed) / variances, information, np.full(len(shares), np.nan))
 
 
-def _negative_binomial(observed: Array, means: Array, k: Array) -> Loss:
+def _negative_binomial(observed: Array, means: Array, k: Array, is_value_alone: bool) -> Loss:
     k = k[:, None]
     terms = (
         special.betaln(k, observed + 1)
@@ -70,6 +70,8 @@ def _negative_binomial(observed: Array, means: Array, k: Array) -> Loss:
         + k * np.log1p(means / k)
         + observed * np.log1p(k / means)
     )
+    if is_value_alone:
+        return Loss(terms.sum(axis=1), np.nan * means, np.nan * means, k[:, 0])
     variances = means + means**2 / k
     scores = k * (special.psi(k) - special.psi(k + observed) + np.log1p(means / k) + (observed - means) / (k + means))
     bends = (
@@ -138,3 +140,14 @@ def residuals(noise: Noise, series: "Series", means: Array, spread: float) -> Ar
     if noise == "lognormal":
         return np.log(observed / means) / spread
     return (observed - means) / np.sqrt(means if noise == "poisson" else means + means**2 / spread)
+
+
+def observed_anew(noise: Noise, means: Array, spread: Any, generator: np.random.Generator) -> Array:
+    """One random observation of each mean. For a binomial, `spread` holds the trials, and it is a share of them."""
+    if noise in ("normal", "lognormal"):
+        shifts = spread * generator.standard_normal(means.shape)
+        return means + shifts if noise == "normal" else means * np.exp(shifts)
+    if noise == "binomial":
+        return generator.binomial(np.round(spread).astype(int), means.clip(0, 1)) / np.round(spread)
+    rates = means.clip(0) if noise == "poisson" else generator.gamma(spread, means.clip(0) / spread)
+    return generator.poisson(np.minimum(rates, 1e18)).astype(float)

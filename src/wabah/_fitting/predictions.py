@@ -89,7 +89,11 @@ class Predictor:
 
     def means(self, coordinates: Array) -> Array:
         """By parameter set, and then by observation, one series after another."""
-        outputs = self._run(self._plain, self._unknowns.values(coordinates))
+        return self.means_at(self._unknowns.values(coordinates))
+
+    def means_at(self, values: Array) -> Array:
+        """The same from the unknowns' own values."""
+        outputs = self._run(self._plain, values)
         return np.hstack([self._evaluated(mean, self._parts(outputs, i)) for i, mean in enumerate(self._means)])
 
     def means_and_slopes(self, coordinates: Array) -> tuple[Array, Array]:

@@ -32,6 +32,15 @@ class _Limits(NamedTuple):
     """Whether nothing is known of the quantity's size but the study's value."""
 
 
+def with_independent(model: Model, names: Sequence[str]) -> tuple[Model, tuple[str, ...]]:
+    """The model in which each of these, initial values too, is a parameter that follows no other; and their names."""
+    keys, today = tuple(f"initial {key}" if key in model.states else key for key in names), model.values | model.initial
+    pairs = list(zip(names, keys, strict=True))
+    added = [Quantity(key, number(today[own])) for own, key in pairs if key != own]
+    wider = dataclasses.replace(model, parameters=(*model.parameters, *added))
+    return wider.with_expressions({own: number(today[own]) if key == own else name(key) for own, key in pairs}), keys
+
+
 class Unknowns:
     """A coordinate is a logarithm; but for a time, or a quantity that can be negative, the quantity over its scale.
 
@@ -40,14 +49,7 @@ class Unknowns:
 
     def __init__(self, model: Model, names: Sequence[str], largest_observation: float, last_time: float) -> None:
         self.names = tuple(names)
-        self.keys = tuple(f"initial {key}" if key in model.states else key for key in names)
-        today = model.values | model.initial
-        added = [Quantity(key, number(today[own])) for own, key in zip(names, self.keys, strict=True) if key != own]
-        wider = dataclasses.replace(model, parameters=(*model.parameters, *added))
-        pairs = zip(names, self.keys, strict=True)
-        self.model = wider.with_expressions(
-            {own: number(today[own]) if key == own else name(key) for own, key in pairs}
-        )
+        (self.model, self.keys), today = with_independent(model, names), model.values | model.initial
         initial = (substitute(compartment.expr, self.model.followers) for compartment in self.model.compartments)
         self._initial = [expr for expr in initial if expr.args and not expr.names.isdisjoint(self.keys)]
         size, times = max(*model.initial.values(), largest_observation, 1e-300), _times(self.model)

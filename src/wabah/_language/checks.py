@@ -2,13 +2,15 @@
 
 import dataclasses
 import graphlib
+import math
 from collections.abc import Iterable, Iterator, Sequence
 
 from wabah._base.errors import Place, Problem
 from wabah._base.text import say, separated
-from wabah._expressions.expression import ONE, Expr, find, fold, replace
+from wabah._expressions.evaluation import evaluate
+from wabah._expressions.expression import ONE, Expr, find, fold, replace, substitute
 from wabah._language.expressions import MOST_DEPTH
-from wabah._model.parts import Equation, Flow, Quantity
+from wabah._model.parts import PRIOR_ARGUMENTS, Equation, Flow, Quantity
 from wabah._model.study import Model, in_dependency_order
 
 MOST_OPERATIONS = 1_000_000
@@ -145,3 +147,22 @@ def stepwise_faults(model: Model) -> Iterator[Problem]:
     for expr, line in lines:
         if any(not model.inline(node).names <= allowed for node in find([expr], "mod")):
             yield Problem(say("mod(…) may hold only the time and parameters"), Place(line))
+
+
+def prior_faults(model: Model) -> Iterator[Problem]:
+    for prior in model.priors:
+        exprs = [model.inline(argument) for argument in prior.arguments]
+        used = frozenset().union(*(expr.names | substitute(expr, model.followers).names for expr in exprs))
+        if moving := sorted(used & {*model.unknowns} | used - model.values.keys()):
+            message = say("a prior takes fixed numbers, and '{name}' is not one", name=moving[0])
+            yield Problem(message, Place(prior.line))
+            continue
+        values = dict(zip(PRIOR_ARGUMENTS[prior.kind], (evaluate(expr, model.values) for expr in exprs), strict=True))
+        for word, value in values.items():
+            if not math.isfinite(value) or (value <= 0 and word not in ("mean", "low", "high")):
+                yield Problem(
+                    say("in the prior of '{name}', {word} cannot be {value}", name=prior.name, word=word, value=value),
+                    Place(prior.line),
+                )
+        if values.get("low", 0) >= values.get("high", 1):
+            yield Problem(say("the range of '{name}' runs backwards", name=prior.name), Place(prior.line))

@@ -20,6 +20,7 @@ from wabah._language.groups.instances import Instances, indices_of, refuse_loose
 from wabah._language.library import EXAMPLES
 from wabah._language.sections.data import read_data_section
 from wabah._language.sections.events import read_events, read_scenarios
+from wabah._language.sections.priors import read_priors
 from wabah._language.sections.quantities import read_quantities
 from wabah._language.sections.questions import read_claims, read_objective
 from wabah._language.sections.rates import read_equations, read_flows
@@ -96,6 +97,7 @@ def model_from(text: str, name: str, folder: Path = Path(), tables: TableReader 
         claims=read_claims(reader),
         events=read_events(reader),
         scenarios=read_scenarios(reader),
+        priors=read_priors(reader),
         groups=reader.groups,
         folder=folder,
     )
@@ -135,7 +137,11 @@ def _checked(model: Model, reader: Reader, all_were_read: bool) -> Model:
         if len(script.problems) == earlier:
             script.problems += model.value_problems()
         if not earlier:
-            script.problems += [*checks.objective_faults(model), *checks.stepwise_faults(model)]
+            script.problems += [
+                *checks.objective_faults(model),
+                *checks.stepwise_faults(model),
+                *checks.prior_faults(model),
+            ]
     script.problems += checks.missing_or_double_rates(model, all_were_read)
     script.stop_if_faulty()
     return model

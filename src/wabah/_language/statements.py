@@ -10,7 +10,7 @@ from wabah._base.text import say
 
 SECTIONS = (
     *("study", "groups", "compartments", "parameters", "controls", "definitions"),
-    *("flows", "equations", "events", "scenarios", "objective", "data", "claims"),
+    *("flows", "equations", "events", "scenarios", "objective", "data", "priors", "claims"),
 )
 MOST_BRACKETS = 100
 MOST_PROBLEMS = 50

@@ -22,9 +22,10 @@ _FORMS = {
     "span": "time = 0 to 100",
     "expressions": say("expressions with commas between them"),
 }
-_RARER_FORMS = {
+_RARER_FORMS: dict[str, str] = {
     "event": say("S -> V : AMOUNT at TIME, which may go on with every INTERVAL; or u = VALUE when I > 100"),
     "scenario": say('"NAME" : beta = VALUE, which may go on with from TIME to TIME'),
+    "prior": "beta ~ normal(2, 1)",
 }
 """They have a parser of their own, so that a study without them is read no more slowly."""
 _WORD = r"[\d.]+[eE][-+]\d+|[\w.]+"
@@ -106,6 +107,10 @@ def _explain(form: str, text: str, position: int | None) -> Mistake:
         hint = say("the line before ends in an operator or has an open bracket, so this one was read as part of it")
     elif form == "quantity" and not before and re.fullmatch(r"[\d.,]+ *<=? *\w+ *<=? *[\d.,]+", text.strip()):
         hint = say("write a range as NAME in [LOW, HIGH]")
+    elif re.search(r"\bfor\s+\w+\s+in\b", text[: position + len(word) + 40]) and (
+        word in ("for", "if") or before.endswith(" in")
+    ):
+        hint = say("an index runs over a whole group from [groups], with no condition: for b in age")
     elif word in _HINTS:
         hint = _HINTS[word]
     elif before.endswith("√"):

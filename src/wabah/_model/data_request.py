@@ -55,6 +55,8 @@ class Filter:
     column: str
     relation: str
     values: tuple[str, ...]
+    is_of_a_member: bool = False
+    """Of the rows of one member of a group, which no line of the study asked for."""
 
     @property
     def is_ordering(self) -> bool:

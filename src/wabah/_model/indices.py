@@ -11,7 +11,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from wabah._base.spelling import member_name, split_member
-from wabah._expressions.expression import Expr, add, fold, name, number, rebuilt
+from wabah._expressions.expression import ZERO, Expr, add, fold, name, number, rebuilt, substitute
 
 
 class Index(NamedTuple):
@@ -33,6 +33,10 @@ Binding = Mapping[Index, int]
 
 class Outside(Exception):
     """An index was shifted past the end of its group."""
+
+
+class PartlyOutside(Exception):
+    """The same, in only a part of a formula. Its argument names the members."""
 
 
 class Undeclared(Exception):
@@ -136,4 +140,15 @@ class Expansion:
             try:
                 yield self.expr(total.args[0], {**binding, **own})
             except Outside:
-                continue
+                self.refuse_loss(total.args[0], {**binding, **own})
+
+    def refuse_loss(self, expr: Expr, binding: Binding) -> None:
+        """A term may be left out only if it is a multiple of what lies outside the group."""
+        outside = {}
+        for text in (text for text in expr.names if binding.keys() >= set(indices_in(text))):
+            try:
+                self.name(text, binding)
+            except Outside:
+                outside[text] = ZERO
+        if substitute(expr, outside) is not ZERO:
+            raise PartlyOutside(", ".join(f"{index.letter} = {self.member(index, binding)}" for index in binding))

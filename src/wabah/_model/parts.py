@@ -92,3 +92,24 @@ class Claim:
     last_digit: Fraction | None = None
     """One unit of the last printed digit, where the right side is a number."""
     line: int = 0
+
+
+PRIOR_ARGUMENTS = {
+    "normal": ("mean", "sd"),
+    "lognormal": ("mean", "sd"),
+    "gamma": ("shape", "rate"),
+    "exponential": ("rate",),
+    "beta": ("a", "b"),
+    "uniform": ("low", "high"),
+}
+
+
+@dataclass(frozen=True)
+class Prior:
+    name: str
+    kind: str
+    arguments: tuple[Expr, ...]
+    line: int = 0
+
+    def __str__(self) -> str:
+        return f"{self.name} ~ {self.kind}({', '.join(map(str, self.arguments))})"

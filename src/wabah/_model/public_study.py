@@ -10,11 +10,11 @@ from wabah._base.result import Listing, Named, Result
 from wabah._base.text import format_number
 from wabah._model.events import Event
 from wabah._model.indices import as_written
-from wabah._model.parts import Flow, Quantity
+from wabah._model.parts import Flow, Prior, Quantity
 from wabah._model.study import Model
 
 _MOST_MEMBERS = 16
-Line = TypeVar("Line", Quantity, Flow, Event)
+Line = TypeVar("Line", Quantity, Flow, Event, Prior)
 
 
 def _few(parts: Sequence[Line]) -> list[Line]:
@@ -85,6 +85,7 @@ class Study(Result):
             "ranges": model.ranges,
             "equations": model.written_rates,
             "flows": [{"from": flow.source, "to": flow.target, "rate": flow.rate} for flow in model.flows],
+            "priors": [*map(str, model.priors)],
             "events": [*map(str, model.events)],
             "scenarios": [scenario.name for scenario in model.scenarios],
         }
@@ -121,6 +122,7 @@ class Study(Result):
             parts += [f"  subject to {constraint.comparison}" for constraint in objective.constraints]
         if model.data:
             parts += [f"Data: {o.column} ~ {o.written}" for o in model.data.observations]
+        parts += [f"Prior: {prior}" for prior in _few(model.priors)]
         if model.claims:
             parts.append(f"Claims: {len(model.claims)}")
         parts += [f"Event: {event}" for event in _few(model.events)]

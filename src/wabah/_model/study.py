@@ -12,14 +12,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from wabah._base.errors import Place, Problem, Source, StudyError, TooCostly, did_you_mean
-from wabah._base.spelling import latin_name
+from wabah._base.spelling import latin_name, member_name
 from wabah._base.text import Text, format_number, say
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import Expr, add, number, substitute
 from wabah._model.data_request import DataRequest
 from wabah._model.events import Event, Scenario
 from wabah._model.groups import Groups, by_family, family_of
-from wabah._model.parts import Claim, Equation, Flow, Objective, Quantity
+from wabah._model.parts import Claim, Equation, Flow, Objective, Prior, Quantity
 
 if TYPE_CHECKING:
     from wabah._model.flows.recovery import Recovery
@@ -69,6 +69,7 @@ class Model:
     claims: tuple[Claim, ...] = ()
     events: tuple[Event, ...] = ()
     scenarios: tuple[Scenario, ...] = ()
+    priors: tuple[Prior, ...] = ()
     groups: Groups = dataclasses.field(default_factory=Groups)
     folder: Path = Path()
     """Where a data file is looked for."""
@@ -112,6 +113,11 @@ class Model:
     def constants(self) -> tuple[str, ...]:
         """Parameters, then controls."""
         return tuple(quantity.name for quantity in (*self.parameters, *self.controls))
+
+    @cached_property
+    def unknowns(self) -> tuple[str, ...]:
+        """What is to be fitted, and whatever else has a prior."""
+        return tuple(dict.fromkeys([*(self.data.fit if self.data else ()), *(prior.name for prior in self.priors)]))
 
     @cached_property
     def quantities(self) -> dict[str, Quantity]:
@@ -272,6 +278,7 @@ class Model:
     def with_values(self, values: Mapping[str, Any]) -> "Model":
         settable = (*self.states, *self.constants)
         known, changes = {name: [name] for name in settable} | by_family(settable), dict[str, float]()
+        known |= {member_name(key, own): known[key] for key, own in self.groups.families.items() if key in known}
         for given, value in values.items():
             if not (names := known.get(latin_name(given))):
                 raise self.error(

@@ -17,8 +17,8 @@ class Curve:
     label: Label = ""
     style: int | None = None
     """Picks the colour and, with it, the dashes. By default, the curve's place in its panel."""
-    kind: Literal["line", "solid", "dashed", "faint", "points"] = "line"
-    """"solid" and "dashed" fix the dashes whatever the colour; "faint" is one of many."""
+    kind: Literal["line", "solid", "dashed", "faint", "points", "dots"] = "line"
+    """"solid" and "dashed" fix the dashes whatever the colour; "faint" is one of many, and "dots" are many."""
 
 
 @dataclass(frozen=True)

@@ -126,6 +126,8 @@ def _curve_style(curve: Curve, place: int) -> dict[str, Any]:
         case "faint":
             colour = style.colour(curve.style or 0)
             return {"color": colour, "linestyle": "solid", "linewidth": 0.5, "alpha": 0.3, "zorder": 1.7}
+        case "dots":
+            return line | {"linestyle": "none", "marker": "o", "markersize": 1.8, "markeredgewidth": 0, "alpha": 0.55}
         case "points":
             size = 3.8 if np.size(curve.x) <= 100 else 2.2
             look = {"marker": style.marker(index), "markersize": size, "markeredgewidth": 0, "zorder": 1.95}

@@ -26,6 +26,7 @@ from wabah._report.sections import (
     model,
     pontryagin,
     portrait,
+    posterior,
     reproduction,
     scenarios,
     sensitivity,
@@ -39,7 +40,7 @@ from wabah._results.results import Results
 Writer = Callable[[Results], Part]
 OUTLINE: Mapping[str, tuple[Text, Sequence[Writer]]] = {
     "model": (say("The model"), (model.diagram, model.equations, events.listing, model.values)),
-    "fit": (say("Data and fit"), (fit.observations, fit.estimates)),
+    "fit": (say("Data and fit"), (fit.observations, posterior.fitted)),
     "bounds": (say("Positivity and boundedness"), (bounds.positivity, bounds.region)),
     "r0": (
         say("The disease-free equilibrium and the basic reproduction number"),
@@ -74,10 +75,10 @@ OUTLINE: Mapping[str, tuple[Text, Sequence[Writer]]] = {
     ),
     "control": (
         say("Optimal control"),
-        (pontryagin.problem, pontryagin.existence, pontryagin.conditions, control.plan),
+        (pontryagin.problem, pontryagin.existence, pontryagin.conditions, control.plan, posterior.plan),
     ),
     "strategies": (say("Comparison of strategies"), (control.strategies,)),
-    "scenarios": (say("Scenarios"), (scenarios.comparison,)),
+    "scenarios": (say("Scenarios"), (scenarios.comparison, posterior.scenarios)),
     "audit": (say("The published claims"), (audit.claims,)),
 }
 _WITHOUT_FIGURES = ("stability", "global", "audit")

@@ -36,6 +36,8 @@ _CITATIONS = {
     "profile likelihood. Bioinformatics 25(15), 1923–1929.",
     "shuai": "Shuai, Z. and van den Driessche, P. (2013). Global stability of infectious disease models using Lyapunov "
     "functions. SIAM Journal on Applied Mathematics 73(4), 1513–1532.",
+    "vehtari": "Vehtari, A., Gelman, A., Simpson, D., Carpenter, B. and Bürkner, P.-C. (2021). Rank-normalization, "
+    "folding, and localization: an improved R-hat for assessing convergence of MCMC. Bayesian Analysis 16(2), 667–718.",
     "waechter": "Wächter, A. and Biegler, L. T. (2006). On the implementation of an interior-point filter line-search "
     "algorithm for large-scale nonlinear programming. Mathematical Programming 106(1), 25–57.",
     "wang": "Wang, W. and Zhao, X.-Q. (2008). Threshold dynamics for compartmental epidemic models in periodic "

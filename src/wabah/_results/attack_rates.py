@@ -15,10 +15,14 @@ def attack_rates(model: Model) -> dict[str, dict[str, float]]:
     cases = set(structure.cases)
     hosts = [state for population in structure.populations if not cases.isdisjoint(population) for state in population]
     integrands, sizes = {}, {}
-    for group in groups.among(cases):
+    sources = [process.source or "" for process in structure.new_infections if process.target in cases]
+    # Stages and strains are no groups of people: the susceptible do not have them.
+    for group in (own for own in groups.among(cases) if all(groups.member_of(source, own) for source in sources)):
         for member, states in groups.by_member(hosts, group).items():
-            entered = cases.intersection(states)
-            integrands[group, member] = add(*(p.rate for p in structure.new_infections if p.target in entered))
+            own = set(states)
+            integrands[group, member] = add(
+                *(p.rate for p in structure.new_infections if p.source in own and p.target in cases)
+            )
             sizes[group, member] = sum(model.initial[state] for state in states) or np.nan
     found: dict[str, dict[str, float]] = {}
     if integrands:

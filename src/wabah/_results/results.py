@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     from wabah._data.series import DataResult
     from wabah._fitting.result import Fit
     from wabah._proofs.result import GlobalStability
+    from wabah._sampling.plan import PlanOnDraws
+    from wabah._sampling.result import Posterior
     from wabah._stochastic.result import StochasticSimulation
 
 R = TypeVar("R", bound=Result)
@@ -53,7 +55,7 @@ class Results:
         self.controls = controls
         """Those to optimise, if not all."""
         self._background = background or Background()
-        self._is_fitted = from_estimates and bool(written.data and written.data.fit)
+        self._is_fitted = from_estimates and bool(written.unknowns)
         self._options: dict[str, Any] = {"jobs": self.workers.jobs, "cluster": self.workers.cluster}
         self._found: dict[tuple[Callable[..., Result], tuple[Any, ...]], Result | Exception] = {}
         self._strategies: list[Job[Strategy]] = []
@@ -70,10 +72,10 @@ class Results:
         return found  # type: ignore[return-value]  # It is what `command` returned.
 
     @property
-    def estimates(self) -> "Fit | None":
-        """The fit that `model` comes from. One that failed is reported by whoever asks for `fit`."""
+    def estimates(self) -> "Fit | Posterior | None":
+        """What `model` comes from: with priors, the posterior. One that failed is reported by its own section."""
         try:
-            return self.fit if self._is_fitted else None
+            return None if not self._is_fitted else self.posterior if self.written.priors else self.fit
         except Exception:
             return None
 
@@ -104,6 +106,18 @@ class Results:
         from wabah._fitting.fit import fit
 
         return self._once(fit, self.written, seed=self.seed, **self._options)
+
+    @property
+    def posterior(self) -> "Posterior":
+        from wabah._sampling.sample import sample
+
+        return self._once(sample, self.written, seed=self.seed, **self._options)
+
+    @property
+    def plan_on_draws(self) -> "PlanOnDraws":
+        from wabah._sampling.plan import plan_on_draws
+
+        return self._once(plan_on_draws, self.model, self.control, self.posterior)
 
     @property
     def analysis(self) -> Analysis:

@@ -2,11 +2,12 @@
 
 import dataclasses
 import math
+from collections.abc import Callable
 
 from wabah._base.errors import Place
 from wabah._base.text import say
 from wabah._expressions.evaluation import evaluate
-from wabah._expressions.expression import Expr, number
+from wabah._expressions.expression import Expr, apply, number
 from wabah._model.events import Event, Scenario, Setting
 from wabah._model.study import Model
 
@@ -26,24 +27,27 @@ def models_of(model: Model, scenario: Scenario) -> tuple[Model, Model]:
     if problems := lasting.value_problems():
         hint = say("in the scenario '{name}'", name=scenario.name)
         raise model.source.error(*(dataclasses.replace(p, place=Place(scenario.line), hint=hint) for p in problems))
-    endings, beginnings = list[Event](), list[Event]()
-    for change in (change for change in scenario.changes if change.start):
-        start, end = (
-            max(value_of(change.start or change.expr), model.time[0]),
-            value_of(change.end) if change.end else math.inf,
-        )
-        if end <= start:
-            raise model.error(
-                say("in the scenario '{name}', a change ends before it begins", name=scenario.name), scenario.line
-            )
-        beginnings.append(
-            Event((Setting(change.target, number(value_of(change.expr))),), number(start), line=scenario.line)
-        )
-        if change.end:
-            endings.append(
-                Event((Setting(change.target, number(lasting.values[change.target])),), number(end), line=scenario.line)
-            )
-    # Of settings at one time the last counts, so one change may begin as another ends.
-    events = (*model.events, *endings, *beginnings)
+    for change in scenario.changes:
+        if change.start and change.end and value_of(change.end) <= max(value_of(change.start), model.time[0]):
+            message = say("in the scenario '{name}', a change ends before it begins", name=scenario.name)
+            raise model.error(message, scenario.line)
     lasting = lasting if scenario.changes else model
-    return lasting, dataclasses.replace(lasting, events=events) if beginnings else lasting
+    return lasting, with_later_changes(
+        lasting, scenario, lambda e: number(value_of(e)), lambda k: number(lasting.values[k])
+    )
+
+
+def with_later_changes(
+    lasting: Model, scenario: Scenario, value_of: Callable[[Expr], Expr], restored: Callable[[str], Expr]
+) -> Model:
+    """Those with a `from`, as events. `restored` gives what a name goes back to."""
+    endings, beginnings = list[Event](), list[Event]()
+    for change in scenario.changes:
+        if change.start:
+            start = value_of(apply("max", change.start, lasting.time[0]))
+            beginnings.append(Event((Setting(change.target, value_of(change.expr)),), start, line=scenario.line))
+        if change.end:
+            setting = Setting(change.target, restored(change.target))
+            endings.append(Event((setting,), value_of(change.end), line=scenario.line))
+    # Of settings at one time the last counts, so one change may begin as another ends.
+    return dataclasses.replace(lasting, events=(*lasting.events, *endings, *beginnings)) if beginnings else lasting

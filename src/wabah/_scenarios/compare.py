@@ -41,7 +41,7 @@ def scenarios(model: Model) -> Scenarios:
 
 
 def _unfitted(model: Model) -> Iterator[Text]:
-    if model.data and not set(model.data.fit) <= dict(model.changed).keys():
+    if not set(model.unknowns) <= dict(model.changed).keys():
         yield say(
             "These scenarios use the values as written. `wabah run` fits first, and starts them from the estimates."
         )

@@ -93,7 +93,7 @@ class Scenarios(Result):
         count = 7 if self._model.objective else 6
         header = ("scenario", r0, "peak", "at t", "infections", "averted", "objective")[:count]
         rows = [[outcome.name, *figures_of(outcome)][:count] for outcome in self.scenarios]
-        return [Listing(header, rows), "", *verdict(self.scenarios)]
+        return [Listing(header, rows), "", *verdict(self.scenarios), *structure_of(self._model).about_hosts]
 
 
 def figures_of(outcome: Outcome) -> list[float | None]:

@@ -18,6 +18,7 @@ from wabah._base.result import Listing, Named, Result, read_only
 from wabah._base.spelling import latin_name
 from wabah._base.text import Symbol, Text, format_number, say
 from wabah._expressions.expression import number
+from wabah._model.groups import by_family
 from wabah._model.study import Model
 from wabah._numerics.graph import Array
 from wabah._plots.charts import Panels
@@ -98,7 +99,8 @@ def bifurcate(model: Model, parameter: str, range: Sequence[float] | None = None
 
 def _axis(model: Model, parameter: str, limits: Sequence[float] | None) -> Axis:
     if parameter not in model.constants:
-        hint = did_you_mean(parameter, model.constants)
+        members = by_family(model.constants).get(parameter)
+        hint = did_you_mean(members[0] if members else parameter, model.constants)
         raise model.error(say("'{parameter}' is not a parameter or a control", parameter=parameter), hint=hint)
     limits = model.ranges.get(parameter) if limits is None else limits
     if limits is None:

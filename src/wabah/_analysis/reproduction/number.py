@@ -159,7 +159,8 @@ class Reproduction:
         """By group and member. Empty where R0 is zero, or two cycles of infection share it."""
         groups, found = self.model.groups, {}
         parts = self.generation.shares(self.point, self.constants) if groups and self.value else None
-        for group in groups.among(parts or ()):
+        entered = [process.target or "" for process in self.dynamics.structure.new_infections]
+        for group in (own for own in groups.among(parts or ()) if len(groups.by_member(entered, own)) > 1):
             sums = {m: sum(parts[s] for s in own) for m, own in groups.by_member(parts, group).items()} if parts else {}
             if (total := sum(sums.values())) > 1e-12:
                 found[group] = {member: max(part / total, 0.0) for member, part in sums.items()}

@@ -22,7 +22,7 @@ from wabah._analysis.structure.named_infections import named_infections
 from wabah._analysis.structure.processes import Process, population_index, populations_of, processes_of, transfers_of
 from wabah._analysis.structure.scope import Scope, Signs
 from wabah._base.networks import network, reached, steps_from
-from wabah._base.text import say
+from wabah._base.text import Text, say, symbols
 from wabah._expressions.expression import ZERO, Expr, add, find, name, substitute
 from wabah._model.study import Model
 
@@ -125,6 +125,19 @@ class Structure:
             for state in population
         }
         return tuple(name for name in self.infected if name in hosts)
+
+    @property
+    def about_hosts(self) -> list[Text]:
+        """Where infections are counted in some populations only."""
+        shortened, cases = self.model.groups.shortened, set(self.cases)
+        others = shortened(dict.fromkeys(p.target or "" for p in self.new_infections if p.target not in cases))
+        note = say(
+            "Infections are counted among the hosts, in {hosts}. Those in {others} are taken to be a vector's, and are "
+            "not counted.",
+            hosts=symbols(shortened(self.cases)[:12]),
+            others=symbols(others[:12]),
+        )
+        return [note] * bool(others and cases)
 
     @cached_property
     def incidence(self) -> Expr:

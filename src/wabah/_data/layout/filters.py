@@ -72,7 +72,8 @@ class Filtering:
         selection = self._selection
         if not self._kept:
             raise self._nothing_kept()
-        if self._passed_over:
+        selection.refused = self._refused
+        if self._passed_over and not all(test.is_of_a_member for test in self._tests):
             selection.skipped.append(say("Rows that 'where' leaves out: {count}.", count=self._passed_over))
         selection.warnings += [warning for ordering in self._orderings for warning in ordering.warnings()]
         for test in (test for test in self._tests if not test.is_ordering):

@@ -9,7 +9,7 @@ from wabah._base.errors import DataError
 from wabah._base.text import Text, say, separated
 from wabah._data.layout.header import Header, is_wide
 from wabah._data.sheet import Cell, fault, listed, row_ranges, shown
-from wabah._model.data_request import DataRequest
+from wabah._model.data_request import DataRequest, Filter
 
 
 @dataclass
@@ -41,6 +41,8 @@ class Selection:
     """Where rows are added: the columns that may say whose row each is."""
     fingerprints: list[int] = field(default_factory=list)
     """Where rows are added or counted: equal for rows that are."""
+    refused: dict[Filter, set[Cell]] = field(default_factory=dict)
+    """The cells for which each `where` line left a row out."""
     skipped: list[Text] = field(default_factory=list)
     warnings: list[Text] = field(default_factory=list)
     notes: list[Text] = field(default_factory=list)

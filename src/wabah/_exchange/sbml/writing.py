@@ -30,7 +30,7 @@ def _omissions(model: Model, names: Names) -> Iterator[Text]:
         controls = symbols(control.name for control in model.controls)
         yield say("SBML has no controls. These are parameters at their baselines: {names}.", names=controls)
     parts: dict[str, object] = {"[objective]": model.objective, "[data]": model.data, "[claims]": model.claims}
-    parts |= {"[scenarios]": model.scenarios}
+    parts |= {"[scenarios]": model.scenarios, "[priors]": model.priors}
     parts |= {"infected": model.infected, "new_infections": model.new_infections}
     if left_out := [key for key, part in parts.items() if part]:
         yield say("SBML holds the model alone. Left out: {parts}.", parts=left_out)

@@ -68,7 +68,8 @@ class Array:
         entries = [row.after(left + 1, right) for left, right in pairwise(edges)]
         entries = entries[: -1 if len(entries) > 1 and not entries[-1].text.strip() else None]
         is_tight = [text[cut - 1].isdigit() and text[cut + 1].isdigit() for cut in cuts if text[cut] == ","]
-        if any(is_tight) and (not all(is_tight) or len(entries) != count):
+        is_spaced = any(text[cut + 1].isspace() for cut in cuts)
+        if any(is_tight) and (is_spaced or len(entries) != count):
             hint = say("decimals take a dot; or put semicolons between the values")
             raise Mistake(say("a comma between digits can be read in two ways"), *where, hint)
         if len(entries) != count:

@@ -79,7 +79,9 @@ class Indexing:
             )
             raise at(token, message)
         hint = did_you_mean(word, [group, *self.members[group]])
-        hint = hint or say("an index of your own needs: for {word} in {group}", word=word[:20], group=group)
+        if not hint and word.isidentifier():
+            hint = say("an index of your own needs: for {word} in {group}", word=word[:20], group=group)
+        hint = hint or say("its members are {items}", items=", ".join(self.members[group][:20]))
         raise at(token, say("'{word}' is not a member of {group}", word=word[:60], group=group), hint)
 
     def _told_apart(self, token: Token, places: Sequence[Place], is_subject: bool) -> Iterator[Place]:

@@ -1,5 +1,6 @@
 """A line with indices, as one line for each member."""
 
+import contextlib
 import dataclasses
 import re
 from collections.abc import Iterator, Sequence
@@ -8,7 +9,9 @@ from typing import Any, TypeVar
 from wabah._base.text import say
 from wabah._expressions.expression import Expr
 from wabah._language.statements import Mistake
-from wabah._model.indices import Binding, Expansion, Index, Outside, Undeclared, free_indices, indices_in
+from wabah._model.events import Event, Move
+from wabah._model.indices import Binding, Expansion, Index, Outside, PartlyOutside, Undeclared, free_indices, indices_in
+from wabah._model.parts import Flow
 
 T = TypeVar("T")
 MOST_LINES = 100_000
@@ -41,20 +44,43 @@ class Instances:
         indices = indices_of(part)
         count = self.expansion.count(indices) if bindings is None else len(bindings)
         self.allow(count * (bindings is None), count * sum(map(self.expansion.size, exprs_of(part))))
+        found = 0
         for binding in self.expansion.bindings(indices) if bindings is None else bindings:
             try:
-                yield binding, self._instance(part, binding)
-            except Outside:
-                continue
+                if (instance := self._whole(part, binding)) is not None:
+                    found += 1
+                    yield binding, instance
             except Undeclared as missing:
                 raise Mistake(say("'{name}' is not declared", name=missing.args[0])) from None
+            except PartlyOutside as fault:
+                message = say("for {members}, an index lies outside its group in a part of this", members=fault.args[0])
+                raise Mistake(message, hint=say("give that part a line, or a sum, of its own")) from None
+        if not found:
+            hint = say("an index such as age+1 counts places in the group, and not its members' numbers")
+            raise Mistake(say("for every member, an index here lies outside its group"), hint=hint)
+
+    def _whole(self, part: Any, binding: Binding) -> Any:
+        """None where it leaves its group. Of an event, only the actions that do so are left out."""
+        try:
+            if isinstance(part, Event):
+                actions = tuple(filter(None, (self._whole(action, binding) for action in part.actions)))
+                timing = self._instance(dataclasses.replace(part, actions=()), binding)
+                return dataclasses.replace(timing, actions=actions) if actions else None
+            return self._instance(part, binding)
+        except Outside:
+            with contextlib.suppress(Outside):
+                if isinstance(part, Flow | Move):
+                    for end in filter(None, (part.source, part.target)):
+                        self.expansion.name(end, binding)
+                    self.expansion.refuse_loss(exprs_of(part)[0], binding)
+            return None
 
     def _instance(self, part: Any, binding: Binding) -> Any:
         if isinstance(part, Expr):
             return self.expansion.expr(part, binding)
         if isinstance(part, tuple):
             return tuple(self._instance(item, binding) for item in part)
-        if isinstance(part, type) or not dataclasses.is_dataclass(part):
+        if not hasattr(part, "__dataclass_fields__"):
             return part
         fields = {
             key: self.expansion.declared_name(value, binding)

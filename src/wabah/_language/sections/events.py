@@ -3,6 +3,7 @@
 import dataclasses
 import itertools
 import math
+from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 
@@ -75,9 +76,12 @@ def _for_each_member(reader: Reader, scenario: Scenario) -> Scenario:
         for own in reader.for_each_member(change)
     ]
     kept = most_specific((key, claimant) for key, claimant, _ in claims)
-    if twice := [target for (target, start, _), own in kept.items() if len(own) > 1 and not start]:
+    chosen = [own for key, claimant, own in claims if claimant in kept[key]]
+    # Two general changes may meet in a member, if they agree there.
+    changes = tuple(dict.fromkeys(chosen)) if reader.members else scenario.changes
+    lasting = Counter(change.target for change in changes if not change.start)
+    if twice := [target for target, count in lasting.items() if count > 1]:
         raise Mistake(say("'{key}' is given twice", key=twice[0]))
-    changes = tuple(own for key, claimant, own in claims if claimant in kept[key])
     return dataclasses.replace(scenario, changes=changes, written=scenario.changes if reader.members else ())
 
 

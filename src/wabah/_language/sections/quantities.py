@@ -71,6 +71,8 @@ def _registered(reader: Reader) -> list[_Line]:
         script.unreadable.append(written)
         statement, array = without_array(written) if reader.members else (written, None)
         with reader.reading(statement):
+            if re.fullmatch(r"[^=]*\]\s*=\s*[\d.]+(,\s+[\d.]+|(,\s*[\d.]+){2})[\d.,\s]*", statement.text):
+                raise Mistake(say("a value for each member goes between brackets: (1, 2, 3)"))
             tree = parse_as("quantity", statement.text)
             line = _Line(statement, tree, token := head_of(tree.children[0], allowed=("t", "0")), array)
             family, kind = family_of(latin_name(token)), _KINDS[statement.section]

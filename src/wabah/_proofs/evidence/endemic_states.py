@@ -89,7 +89,8 @@ class EndemicStates:
                     break
                 points[moving] -= self._step(table[:, :, :1], table[:, :, 1:])
             points = points[is_done & (np.abs(points - self.centre) < 25).all(axis=1)]
-            points = points[self.space.is_meaningful(self.space.values(points[:, : len(self.space.free)]))]
+            is_meaningful = self.space.is_meaningful(self.space.values(points[:, : len(self.space.free)]))
+            points = points[np.broadcast_to(is_meaningful, len(points))]
         states = np.zeros((len(points), len(self.dynamics.states)))
         states[:, self._held] = np.exp(points[:, len(self.space.free) :])
         return Sample(points, self.space.values(points[:, : len(self.space.free)]), states)

@@ -84,7 +84,7 @@ class LongRuns:
         space, reproduction = self._states.space, reproduction_of(self._model)
         downhill = -np.array([reproduction.sensitivity.get(key, 0.0) for key in space.free])
         steps = np.linspace(0, 1, 25)[:, None] ** 2 * 20 * downhill / (np.linalg.norm(downhill) or 1)
-        for _ in range(2 * _OTHER_SETS):
+        for _ in range(2 * _OTHER_SETS if space.free else 0):
             values = space.values(space.centre + self._generator.standard_normal(len(space.free)) + steps)
             rows = np.column_stack(list(values.values()))[space.is_meaningful(values)]
             constants = next((row for row in rows if reproduction.function.at(row) < 0.95), None)

@@ -8,7 +8,7 @@ from wabah._base.text import Symbol, Text, joined, say
 from wabah._control.result import OptimalControl
 from wabah._control.strategies.compare import Strategy, standing_of
 from wabah._control.strategies.measures import has_burden
-from wabah._expressions.expression import add, name
+from wabah._expressions.expression import Expr, add, name
 from wabah._model.groups import by_family
 from wabah._model.indices import free_indices
 from wabah._model.parts import Constraint, Objective
@@ -111,6 +111,17 @@ def _digits_to_tell_apart(first: float, second: float) -> int:
     return next((digits + 2 for digits in range(4, 9) if about(first, digits) != about(second, digits)), 6)
 
 
+def constraints_shown(model: Model) -> dict[str, Expr]:
+    """By their text. One that is a line of its own keeps its indices."""
+    assert model.objective
+    written = {c.line: c for c in model.groups.written(Constraint) if not free_indices(c.comparison)}
+    counts = Counter(c.line for c in model.objective.constraints)
+    return {
+        str(c.comparison): over_time(model, (written.get(c.line, c) if counts[c.line] == 1 else c).comparison)
+        for c in model.objective.constraints
+    }
+
+
 def _evidence(model: Model, found: OptimalControl) -> Iterator[Text]:
     evidence = found.evidence
     if "collocation" in evidence.method:
@@ -144,13 +155,7 @@ def _evidence(model: Model, found: OptimalControl) -> Iterator[Text]:
         yield say(
             "Halving every interval changed the objective by {change}.", change=about(evidence.refinement_change, 2)
         )
-    assert model.objective
-    written = {c.line: c for c in model.groups.written(Constraint) if not free_indices(c.comparison)}
-    counts = Counter(c.line for c in model.objective.constraints)
-    shown = {
-        str(c.comparison): over_time(model, (written.get(c.line, c) if counts[c.line] == 1 else c).comparison)
-        for c in model.objective.constraints
-    }
+    shown = constraints_shown(model)
     for constraint in evidence.constraints:
         yield say(
             "The constraint {constraint} is broken by at most {violation}, and its multiplier is {multiplier}.",
@@ -268,6 +273,11 @@ def _label(model: Model, strategy: Strategy) -> Inline:
 def _in_words(model: Model, strategy: Strategy) -> Text:
     controls = model.groups.shortened(strategy.controls)
     names = [Symbol(key) if "[" in key else model.label_of(key) or Symbol(key) for key in controls]
+    names = [
+        own if key in model.quantities else say("every {name}", name=own)
+        for key, own in zip(controls, names, strict=True)
+    ]
     if not names:
         return say("doing nothing")
-    return say("{name} alone", name=names[0]) if len(names) == 1 else say("{names} together", names=names)
+    is_one = len(strategy.controls) == 1
+    return say("{name} alone", name=names[0]) if is_one else say("{names} together", names=names)

@@ -34,7 +34,7 @@ def observations(results: Results) -> Part:
         *read.notes,
         *read.skipped,
     )
-    if not request.fit:
+    if not results.model.unknowns:
         yield Figure("data", say("The observations."), read._chart())
 
 

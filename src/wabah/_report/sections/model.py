@@ -98,7 +98,7 @@ def typeset_equations(model: Model) -> Part:
 
 def values(results: Results) -> Part:
     model = results.model
-    estimated = list(results.estimates.estimates) if results.estimates else []
+    estimated = list(model.unknowns) if results.estimates else []
     given = [key for key, _ in model.changed if key not in estimated]
     yield paragraph(
         say("Table {table} gives the initial values.", table=Reference("compartments")),

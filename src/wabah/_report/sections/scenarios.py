@@ -53,6 +53,7 @@ def comparison(results: Results) -> Part:
         say("R0 leaves out the changes that begin at a later time.")
         if any(c.start for s in model.scenarios for c in s.changes)
         else None,
+        *results.structure.about_hosts,
         *verdict(outcomes),
     )
     yield Figure("scenarios", say("The course of the infection in each scenario."), chart_of(model, outcomes))
@@ -60,7 +61,7 @@ def comparison(results: Results) -> Part:
     header = [
         say("Scenario"),
         r0,
-        say("Peak"),
+        say("Peak of all infected"),
         say("Time of peak"),
         say("Infections"),
         say("Averted"),

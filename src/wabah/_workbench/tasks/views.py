@@ -13,7 +13,7 @@ from wabah._language.loading import number_from
 from wabah._model.study import Model
 from wabah._report.compose import OUTLINE, Writer, made_of, summary
 from wabah._report.document import Block, Figure, Section
-from wabah._report.sections import bifurcation, equilibria, fit, model, reproduction, sensitivity, stochastic
+from wabah._report.sections import bifurcation, equilibria, fit, model, posterior, reproduction, sensitivity, stochastic
 from wabah._report.sections.events import of_the_flows_alone
 from wabah._report.sections.parts import Finding, paragraph
 from wabah._results.results import Results
@@ -60,7 +60,7 @@ def data(request: Request) -> dict[str, Any]:
 
 def view(request: Request) -> dict[str, Any]:
     choice("view", key := request.option("view"), tuple(_VIEWS))
-    study = request.with_table_found(request.model) if key == "fit" else request.model
+    study = request.with_table_found(request.model) if key in ("fit", "sample") else request.model
     only = tuple(request.options.get("only", ())) if key == "control" else ()
     results = _results(
         request, study, only if only and len(chosen_controls(study, only)) < len(study.controls) else None
@@ -180,6 +180,18 @@ def _fit(request: Request, results: Results) -> Outline:
     return [(OUTLINE["fit"][0], [fit.estimates])]
 
 
+def _sample(request: Request, results: Results) -> Outline:
+    if not (study := results.model).unknowns:
+        key = next(iter(study.constants), study.states[0])
+        raise StudyError(
+            say(
+                "Give a table and tick its unknowns under Data, and add what you believe of them, as in:\n\n{lines}",
+                lines=f"[priors]\n{key} ~ lognormal(log({(study.values | study.initial)[key] or 1:.4g}), 0.5)",
+            )
+        )
+    return [(say("Forecast"), [posterior.estimates, posterior.scenarios_on_draws])]
+
+
 _VIEWS: dict[str, Callable[[Request, Results], Outline]] = {
     "derivation": _derivation,
     "proofs": partial(_section, "global"),
@@ -192,4 +204,5 @@ _VIEWS: dict[str, Callable[[Request, Results], Outline]] = {
     "strategies": partial(_control, "strategies"),
     "audit": _audit,
     "fit": _fit,
+    "sample": _sample,
 }

@@ -1,0 +1,1 @@
+"""The Bayesian fit, and what its draws are carried on to."""
