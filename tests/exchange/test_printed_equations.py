@@ -15,7 +15,7 @@ from wabah._expressions import expression
 from wabah._expressions.evaluation import evaluate
 from wabah._language.editing import with_stand_ins
 from wabah._language.loading import model_from
-from wabah._report.render.latex_math import to_latex
+from wabah._report.render.maths.latex import to_latex
 
 SEIR = {
     "S": "Lambda - beta*S*I/(1 + alpha*I) - mu*S",

@@ -10,11 +10,11 @@ import pytest
 from wabah._base.language import ENGLISH, Language
 from wabah._base.text import Symbol, say
 from wabah._plots import style
+from wabah._plots.axes.ticks import linear_ticks, log_ticks
 from wabah._plots.charts import Arrow, Band, Bars, Contours, Curve, Diagram, Panel, Panels, Point, Portrait, Rule
 from wabah._plots.drawing import draw, render
 from wabah._plots.labels import typeset, width_of
 from wabah._plots.lettering import lettering, words
-from wabah._plots.ticks import linear_ticks, log_ticks
 
 # Older Matplotlib calls pyparsing by names that it has deprecated.
 pytestmark = pytest.mark.filterwarnings("error", "ignore::DeprecationWarning")

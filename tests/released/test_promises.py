@@ -13,6 +13,7 @@ from wabah._cli.commands import app
 HERE = Path(__file__).parent
 RELEASED = json.loads((HERE / "surface.json").read_text(encoding="utf-8"))
 STUDY = HERE / "studies" / "every-section.wabah"
+NEWER = HERE / "studies" / "newer-sections.wabah"
 CALLS = {
     "check": lambda: wabah.check(STUDY),
     "simulate": lambda: wabah.simulate(STUDY),
@@ -26,6 +27,13 @@ CALLS = {
     "control": lambda: wabah.control(STUDY),
     "compare": lambda: wabah.compare(STUDY),
     "audit": lambda: wabah.audit(STUDY),
+    "prove": lambda: wabah.prove(STUDY),
+    "check, with groups": lambda: wabah.check(NEWER),
+    "simulate, with groups": lambda: wabah.simulate(NEWER),
+    "analyze, with groups": lambda: wabah.analyze(NEWER),
+    "control, with groups": lambda: wabah.control("vaccine-by-age"),
+    "scenarios": lambda: wabah.scenarios(NEWER),
+    "sample": lambda: wabah.sample(NEWER),
 }
 
 
@@ -76,3 +84,12 @@ def test_a_study_of_the_first_release_opens_whole():
     assert study.parameters["beta"] == 0.3 and study.controls["u"] == 0
     assert wabah.data(study).series["kasus baru"].values.tolist() == [21, 48, 95, 150, 170, 141]
     assert [claim.verdict for claim in wabah.audit(study).claims] == ["holds", "holds", "holds", "fails"]
+
+
+def test_a_study_with_groups_events_scenarios_and_priors_opens_whole():
+    study = wabah.load(NEWER)
+    assert study.warnings == ()
+    assert (study.compartments["I[young]"], study.parameters["C[60+,young]"]) == (10, 4)
+    assert wabah.data(study).series["sum(cases)"].values.tolist() == [66, 304, 1366]
+    read = study.to_dict()
+    assert [len(read[key]) for key in ("flows", "events", "scenarios", "priors")] == [6, 1, 2, 1]

@@ -12,9 +12,9 @@ from wabah._base.language import ENGLISH, Language
 from wabah._base.text import say
 from wabah._expressions.expression import PI, Expr, add, apply, name, number, power
 from wabah._report import notation
-from wabah._report.render.latex_math import to_latex
-from wabah._report.render.mathml import displayed_mathml, inline_mathml
-from wabah._report.render.plain_math import to_plain
+from wabah._report.render.maths.latex import to_latex
+from wabah._report.render.maths.mathml import displayed_mathml, inline_mathml
+from wabah._report.render.maths.plain import to_plain
 
 a, b, c, t = map(name, "abct")
 VALUES = {"a": Fraction(3, 7), "b": Fraction(11, 5), "c": Fraction(13, 17)}

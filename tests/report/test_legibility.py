@@ -18,7 +18,7 @@ from wabah._report.compose import OUTLINE, made_of
 from wabah._report.document import Document, Figure, Section
 from wabah._report.render.html import render_html
 from wabah._report.render.html_inline import HtmlInline
-from wabah._report.render.plain_math import to_plain
+from wabah._report.render.maths.plain import to_plain
 from wabah._results.results import Results
 
 SIR = wabah.load("sir").text

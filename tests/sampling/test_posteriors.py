@@ -9,7 +9,7 @@ from pytest import approx
 from scipy import integrate, stats
 
 import wabah
-from wabah._sampling.diagnostics import r_hat_and_ess
+from wabah._sampling.sampler.diagnostics import r_hat_and_ess
 
 DECAY = """
 [study]
@@ -152,8 +152,8 @@ def test_draws_sets_how_many_are_kept():
 
 
 def test_an_unconverged_result_is_marked(monkeypatch):
-    monkeypatch.setattr("wabah._sampling.rounds.MOST_R_HAT", 1.0)
-    monkeypatch.setattr("wabah._sampling.rounds._MOST_STEPS", (64, 64))
+    monkeypatch.setattr("wabah._sampling.sampler.rounds.MOST_R_HAT", 1.0)
+    monkeypatch.setattr("wabah._sampling.sampler.rounds._MOST_STEPS", (64, 64))
     found = decay("k ~ gamma(2, 10)")
     assert not found.converged
     assert not found._is_trustworthy

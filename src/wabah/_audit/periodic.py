@@ -10,7 +10,7 @@ from wabah._audit.result import Judgement
 from wabah._audit.truth import R0_NAME, Truth, Undecided
 from wabah._audit.wording import judged, place_of
 from wabah._base.errors import StudyError
-from wabah._base.text import Text, joined, say
+from wabah._base.text import Text, say
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import ONE, name
 from wabah._model.parts import Claim
@@ -53,10 +53,9 @@ def _of_number(claim: Claim, truth: Truth, found: Periodic) -> Judgement:
     true = say("The model repeats itself, and its periodic R0 is {value}.", value=found.value)
     if not matches(found.value):
         if matches(truth.reproduction.value) and (model.events or not matches(found.averaged)):
+            without = say("The claim is the R0 of the model without its events.")
             frozen = say("The claim is the R0 of the rates frozen at the first time.")
-            raise Undecided(
-                joined([true, say("The claim is the R0 of the model without its events.") if model.events else frozen])
-            )
+            raise Undecided(say("{first} {rest}", first=true, rest=without if model.events else frozen))
         return judged(claim, "fails", found.value, true, _slip(found) if matches(found.averaged) else None)
     if claim.last_digit is not None:
         return judged(claim, "holds", found.value, true)

@@ -7,6 +7,9 @@ from dataclasses import dataclass
 
 from wabah._expressions.expression import Expr, add, apply, name
 
+MOST_ROUNDS = 20
+"""Of events that set one another off in one instant."""
+
 
 @dataclass(frozen=True)
 class Move:

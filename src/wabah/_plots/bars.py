@@ -7,13 +7,13 @@ from matplotlib.colors import to_rgba
 from matplotlib.patches import Patch
 
 from wabah._base.language import Language
+from wabah._plots.axes.geometry import Array
+from wabah._plots.axes.grid import TICK_ROOM, Cell, arrange, widest
+from wabah._plots.axes.ticks import drawable, limits
 from wabah._plots.charts import Bars
-from wabah._plots.geometry import Array
-from wabah._plots.grid import TICK_ROOM, Cell, arrange, widest
 from wabah._plots.labels import number, typeset, width_of, wrap
 from wabah._plots.page import Page
 from wabah._plots.style import INK, SMALL_SIZE, WIDTH, colour
-from wabah._plots.ticks import drawable, limits
 
 _VALUE_SIZE = 8.0
 _VALUE_PAD = 3.0

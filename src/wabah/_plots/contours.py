@@ -7,15 +7,15 @@ from matplotlib.lines import Line2D
 
 from wabah._base.language import Language
 from wabah._base.text import say
-from wabah._plots.annotations import Annotator, point_style
+from wabah._plots.axes.annotations import Annotator, point_style
+from wabah._plots.axes.geometry import Array
+from wabah._plots.axes.grid import Cell
+from wabah._plots.axes.shading import MOST_LEVELS, THRESHOLD_WIDTH, arrange_with_bar, even_levels, shades_of
+from wabah._plots.axes.ticks import Ticks, drawable, limits, linear_ticks, log_ticks
 from wabah._plots.charts import Contours
-from wabah._plots.geometry import Array
-from wabah._plots.grid import Cell
 from wabah._plots.labels import number, typeset
 from wabah._plots.page import Page
-from wabah._plots.shading import MOST_LEVELS, THRESHOLD_WIDTH, arrange_with_bar, even_levels, shades_of
 from wabah._plots.style import INK
-from wabah._plots.ticks import Ticks, drawable, limits, linear_ticks, log_ticks
 
 _HEIGHT = 235.0
 

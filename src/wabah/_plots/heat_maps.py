@@ -8,13 +8,13 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from wabah._base.language import Language
+from wabah._plots.axes.grid import Cell
+from wabah._plots.axes.shading import arrange_with_bar, even_levels, shades_of
+from wabah._plots.axes.ticks import Ticks
 from wabah._plots.charts import HeatMap, Label
-from wabah._plots.grid import Cell
 from wabah._plots.labels import number, typeset, width_of, wrap
 from wabah._plots.page import Page
-from wabah._plots.shading import arrange_with_bar, even_levels, shades_of
 from wabah._plots.style import SMALL_SIZE
-from wabah._plots.ticks import Ticks
 
 _TALLEST, _ROW_HEIGHT, _WIDTH = 250.0, 32.0, 290.0
 _MOST_WRITTEN = 8

@@ -9,14 +9,14 @@ from matplotlib.axes import Axes
 
 from wabah._base.language import Language
 from wabah._plots import style
-from wabah._plots.annotations import Annotator, point_style
+from wabah._plots.axes.annotations import Annotator, point_style
+from wabah._plots.axes.dates import DateTicker
+from wabah._plots.axes.grid import Cell, arrange
+from wabah._plots.axes.legends import Entries
+from wabah._plots.axes.ticks import drawable, limits, linear_ticks, log_ticks
 from wabah._plots.charts import Curve, Panel, Panels
-from wabah._plots.dates import DateTicker
-from wabah._plots.grid import Cell, arrange
 from wabah._plots.labels import typeset
-from wabah._plots.legends import Entries
 from wabah._plots.page import Page
-from wabah._plots.ticks import drawable, limits, linear_ticks, log_ticks
 
 _HEIGHT_BY_ROWS = {1: 150.0, 2: 120.0, 3: 100.0, 4: 88.0, 5: 74.0}
 _LONE_HEIGHT = 195.0

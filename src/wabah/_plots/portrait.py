@@ -11,15 +11,15 @@ from mpl_toolkits.mplot3d import proj3d
 
 from wabah._base.language import Language
 from wabah._base.text import say
-from wabah._plots.annotations import Annotator, point_style
+from wabah._plots.axes.annotations import Annotator, point_style
+from wabah._plots.axes.geometry import Array
+from wabah._plots.axes.grid import Cell, arrange, widest
+from wabah._plots.axes.legends import Entries, plan_legend
+from wabah._plots.axes.ticks import drawable, limits, linear_ticks, set_scale
 from wabah._plots.charts import Portrait
-from wabah._plots.geometry import Array
-from wabah._plots.grid import Cell, arrange, widest
 from wabah._plots.labels import typeset, wrap
-from wabah._plots.legends import Entries, plan_legend
 from wabah._plots.page import Page, size_of
 from wabah._plots.style import INK, LABEL_SIZE, WIDTH, colour
-from wabah._plots.ticks import drawable, limits, linear_ticks, set_scale
 
 _PLANE_HEIGHT = 235.0
 _PLANE_SPAN = (0.09 * WIDTH, 0.88 * WIDTH)

@@ -13,26 +13,22 @@ from wabah._base.text import Text, joined, say
 from wabah._base.version import VERSION
 from wabah._report.document import Block, Bullets, Caution, Document, Equations, Figure, Section, Verbatim
 from wabah._report.references import WORKS
-from wabah._report.render.mathml import displayed_mathml
+from wabah._report.render.maths.mathml import displayed_mathml
 from wabah._report.sections import (
     audit,
-    bifurcation,
-    bounds,
     by_group,
     control,
-    equilibria,
     events,
     fit,
     model,
     pontryagin,
     portrait,
     posterior,
-    reproduction,
     scenarios,
     sensitivity,
     solution,
-    stability,
 )
+from wabah._report.sections.analysis import bifurcation, bounds, equilibria, reproduction, stability
 from wabah._report.sections.parts import Finding, Part, paragraph
 from wabah._report.sections.proofs import theorems
 from wabah._results.results import Results

@@ -80,7 +80,7 @@ def belief_of(model: Model, name: str) -> Belief:
     line = prior.line if prior else model.quantities[name].line
     if not prior and name not in model.ranges:
         today = format_number((model.values | model.initial)[name] or 1.0)
-        hint = say(
+        hint: str = say(
             "give it a range, or add to [priors] a line such as {line}", line=f"{name} ~ lognormal(log({today}), 1)"
         )
         raise model.error(

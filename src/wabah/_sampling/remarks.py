@@ -9,7 +9,7 @@ from scipy import special
 from wabah._base.text import Text, say, symbols
 from wabah._fitting.cautions import about_r0
 from wabah._sampling.result import Posterior
-from wabah._sampling.rounds import ENSEMBLES, MOST_R_HAT
+from wabah._sampling.sampler.rounds import ENSEMBLES, MOST_R_HAT
 from wabah._sampling.scenarios import MOST_SCENARIOS
 
 _MOST_FAILED = 0.05

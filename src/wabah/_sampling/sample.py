@@ -16,12 +16,12 @@ from wabah._model.study import Model
 from wabah._numerics.graph import Array
 from wabah._numerics.workers import Workers
 from wabah._sampling import remarks
-from wabah._sampling.diagnostics import r_hat_and_ess
 from wabah._sampling.forecast import LEVELS, forecasts
 from wabah._sampling.lessons import lesson_of
 from wabah._sampling.modes import heaps
 from wabah._sampling.result import Mode, Posterior, Summary, evenly, r0_column
-from wabah._sampling.rounds import ENSEMBLES, Chains, chains_of
+from wabah._sampling.sampler.diagnostics import r_hat_and_ess
+from wabah._sampling.sampler.rounds import ENSEMBLES, Chains, chains_of
 from wabah._sampling.target import Target
 
 if TYPE_CHECKING:

@@ -7,12 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from wabah._base.text import say
+from wabah._model.events import MOST_ROUNDS
 from wabah._numerics.graph import Array
 from wabah._numerics.timetable import slack_at, times_of
 from wabah._simulation.system import System
-
-_MOST_ROUNDS = 20
-"""Of events that set one another off in one instant."""
 
 
 class EndlessEvents(Exception):
@@ -44,7 +42,7 @@ class Happenings:
 
     def endless(self, time: float) -> EndlessEvents:
         events = self._system.model.events
-        lines = sorted({events[index].line for firing in self.log[-_MOST_ROUNDS:] for index in firing.events})
+        lines = sorted({events[index].line for firing in self.log[-MOST_ROUNDS:] for index in firing.events})
         return EndlessEvents(
             say(
                 "the events on lines {lines} switch back and forth without end near t = {time}. Give them thresholds "
@@ -59,7 +57,7 @@ class Happenings:
         fires, count = np.zeros(len(self._held), bool), len(self.log)
         while self._due and self._due[0][0] <= time + slack_at(time, self._start):
             fires[heapq.heappop(self._due)[1]] = True
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(MOST_ROUNDS):
             holds = truths(state) > 0
             fires, self._held = fires | (holds & ~self._held), holds
             if not fires.any():

@@ -8,14 +8,12 @@ import numpy as np
 from wabah._base.errors import Unsolvable
 from wabah._base.text import say
 from wabah._expressions.expression import Expr, apply, name
-from wabah._model.events import Event, Move
+from wabah._model.events import MOST_ROUNDS, Event, Move
 from wabah._model.study import Model
 from wabah._numerics.arrays import evaluate_arrays
 from wabah._numerics.graph import Array
 from wabah._numerics.held import HELD_TIME, with_held_switches
 from wabah._numerics.timetable import slack_at, times_of
-
-_MOST_ROUNDS = 20
 
 
 class Interventions:
@@ -47,7 +45,7 @@ class Interventions:
             while stop is not None and due and due[-1] <= stop + slack_at(stop, self._model.time[0]):
                 due.pop()
                 fires[index] = True
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(MOST_ROUNDS):
             scope: dict[str, Any] = dict(zip(self.names, self.inputs, strict=True)) | {"t": times, HELD_TIME: held}
             scope |= dict(zip(self._model.states, levels, strict=False))
             for key, (index, condition) in self._conditions.items():

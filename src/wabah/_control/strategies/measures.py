@@ -48,13 +48,14 @@ def measures(model: Model) -> Measures:
 
 
 def _mixed_populations(structure: Structure) -> Iterator[Text]:
-    own = [process for process in structure.new_infections if process.target in structure.cases]
-    if others := [process.target or "" for process in structure.new_infections if process not in own]:
+    if others := [
+        process.target or "" for process in structure.new_infections if process.target not in structure.cases
+    ]:
         yield say(
             "The burden adds up the infections of separate populations: those into {names} count too. To leave them "
             "out, add to [objective]: {line}",
             names=symbols(dict.fromkeys(others)),
-            line=f"burden = integral({add(*(process.rate for process in own))})",
+            line=f"burden = integral({structure.host_incidence})",
         )
 
 

@@ -7,12 +7,10 @@ from functools import reduce
 
 from wabah._expressions.evaluation import evaluate
 from wabah._expressions.expression import Expr
-from wabah._model.events import firing
+from wabah._model.events import MOST_ROUNDS, firing
 from wabah._numerics.held import HELD_TIME
 from wabah._numerics.native.lanes import Cell, Code, Lanes, Rows
 from wabah._numerics.timetable import SAME_TIME
-
-_MOST_ROUNDS = 20
 
 
 @dataclass(frozen=True)
@@ -86,7 +84,7 @@ class JumpCode:
                 flags[index] = is_due = (own[0] <= clock[0] + slack) & (own[0] <= own[2] + slack)
                 own[0] = is_due.where(own[0] + own[1], own[0])
             fires.update({firing(index): flag.where(1.0, 0.0) for index, flag in flags.items()})
-            return reduce(Lanes.__or__, flags.values()) & (rounds.get() <= _MOST_ROUNDS)
+            return reduce(Lanes.__or__, flags.values()) & (rounds.get() <= MOST_ROUNDS)
 
         with code.while_any(any_fires) as is_firing:
             scope, memo = self._scope(code) | fires, dict[Expr, Lanes]()
@@ -100,4 +98,4 @@ class JumpCode:
 
     @staticmethod
     def is_endless(marks: Rows) -> Lanes:
-        return marks[0] > _MOST_ROUNDS
+        return marks[0] > MOST_ROUNDS

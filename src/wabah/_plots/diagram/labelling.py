@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from wabah._plots.axes.geometry import NOTHING, Array, cut, distances, grown, overlap, rectangles_at, segments_of
 from wabah._plots.charts import Arrow
-from wabah._plots.geometry import NOTHING, Array, cut, distances, grown, overlap, rectangles_at, segments_of
 
 _SHARES = (0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8, 0.1, 0.9)
 _PAD = 2.0

@@ -7,11 +7,11 @@ from itertools import accumulate
 
 import numpy as np
 
+from wabah._plots.axes.geometry import Array, rectangles_at
 from wabah._plots.charts import Arrow, Diagram
 from wabah._plots.diagram.labelling import place_labels
 from wabah._plots.diagram.placement import Cells, place
 from wabah._plots.diagram.routing import STUB, Place, Router
-from wabah._plots.geometry import Array, rectangles_at
 from wabah._plots.labels import formula, height_of, literal, symbol, width_of, wrap
 from wabah._plots.style import WIDTH
 

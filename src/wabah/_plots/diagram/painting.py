@@ -8,9 +8,9 @@ from matplotlib.collections import PathCollection, PolyCollection
 from matplotlib.patches import BoxStyle
 from matplotlib.path import Path
 
+from wabah._plots.axes.geometry import Array
 from wabah._plots.charts import Diagram
 from wabah._plots.diagram.layout import NAME_SIZE, RATE_SIZE, Layout, lay_out
-from wabah._plots.geometry import Array
 from wabah._plots.labels import height_of, width_of, wrap
 from wabah._plots.page import Page
 from wabah._plots.style import INCH, INK, MARGIN, SMALL_SIZE, WIDTH

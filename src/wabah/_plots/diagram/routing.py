@@ -6,8 +6,8 @@ from itertools import pairwise, product
 
 import numpy as np
 
+from wabah._plots.axes.geometry import NOTHING, Array, bounds, cross, cut, distances, grown, overlap, rectangles_at
 from wabah._plots.charts import Arrow
-from wabah._plots.geometry import NOTHING, Array, bounds, cross, cut, distances, grown, overlap, rectangles_at
 
 Place = tuple[float, float]
 Option = tuple[float, list[Place]]

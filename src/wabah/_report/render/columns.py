@@ -7,10 +7,10 @@ from numbers import Number
 
 from wabah._expressions.expression import Expr, constant_value
 from wabah._report.document import Inline, Table
-from wabah._report.render.boxes import OPERATOR_WIDTH, SCRIPT_SCALE
 from wabah._report.render.inline import TABLE_DIGITS, InlineWriter, printable
 from wabah._report.render.latex_inline import WIDEST_INLINE, inline_chunks
 from wabah._report.render.latex_text import fragments, text_width
+from wabah._report.render.maths.boxes import OPERATOR_WIDTH, SCRIPT_SCALE
 from wabah._report.render.numbering import Label
 
 GUTTER = 1.3

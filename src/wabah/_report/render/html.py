@@ -14,8 +14,8 @@ from wabah._report.render.headings import HEADINGS, caption_label, lettered
 from wabah._report.render.html_inline import HtmlInline
 from wabah._report.render.inline import TABLE_DIGITS
 from wabah._report.render.latex_inline import PrintedLatex
-from wabah._report.render.lines import LineBreaker, Measure
-from wabah._report.render.mathml import displayed_mathml
+from wabah._report.render.maths.lines import LineBreaker, Measure
+from wabah._report.render.maths.mathml import displayed_mathml
 from wabah._report.render.numbering import Numbering
 
 # A browser breaks lines by itself, but not matrices. Their widths are estimated as for print.

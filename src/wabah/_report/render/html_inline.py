@@ -7,7 +7,7 @@ from markupsafe import Markup, escape
 
 from wabah._expressions.expression import Expr
 from wabah._report.render.inline import TIMES_TEN, InlineWriter
-from wabah._report.render.mathml import inline_mathml
+from wabah._report.render.maths.mathml import inline_mathml
 from wabah._report.render.numbering import Label
 
 # Browsers break a line after any <math> element, even before a comma. Escaped text cannot match this.

@@ -3,7 +3,7 @@
 from wabah._report.document import Equations
 from wabah._report.render.inline import InlineWriter
 from wabah._report.render.latex_inline import PrintedLatex
-from wabah._report.render.lines import Line, LineBreaker, Measure
+from wabah._report.render.maths.lines import Line, LineBreaker, Measure
 
 # The text is 41.5 em wide. What is left over is for the number, and for the error of the estimates.
 _MEASURE = Measure(line=35.0, fraction=34.0, matrix=46.0)

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence
 
 from wabah._base.language import Language
 from wabah._expressions.expression import Expr
-from wabah._report.render.boxes import Chunk
 from wabah._report.render.inline import InlineWriter
-from wabah._report.render.latex_math import LETTERS, Latex
 from wabah._report.render.latex_text import escaped
-from wabah._report.render.layout import Layout
+from wabah._report.render.maths.boxes import Chunk
+from wabah._report.render.maths.latex import LETTERS, Latex
+from wabah._report.render.maths.layout import Layout
 from wabah._report.render.numbering import Label
 
 WIDEST_INLINE = 22.0

@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 from wabah._report.render.inline import printable
-from wabah._report.render.latex_math import LETTERS, SIGNS
+from wabah._report.render.maths.latex import LETTERS, SIGNS
 
 _IN_FONT = (
     frozenset(map(chr, [*range(0x20, 0x7F), *range(0xA0, 0x17F)])) - frozenset("ĦħĸĿŀŉŦŧ")

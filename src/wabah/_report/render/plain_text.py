@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 from wabah._expressions.expression import Expr
 from wabah._report.render.inline import InlineWriter
+from wabah._report.render.maths.plain import to_plain
 from wabah._report.render.numbering import Label
-from wabah._report.render.plain_math import to_plain
 
 
 class PlainInline(InlineWriter[str]):

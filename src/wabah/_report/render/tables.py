@@ -11,7 +11,7 @@ from wabah._base.language import Language
 from wabah._base.text import R0_SYMBOL, Symbol, harmless, say
 from wabah._expressions.expression import Expr
 from wabah._report.document import Inline, Reference, Table
-from wabah._report.render.plain_math import to_plain
+from wabah._report.render.maths.plain import to_plain
 
 # https://owasp.org/www-community/attacks/CSV_Injection
 _FORMULA_START = re.compile(r"[\t\r]|\s*[=+\-@]")

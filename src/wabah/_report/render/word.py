@@ -21,7 +21,7 @@ from wabah._report.document import (
 from wabah._report.render.columns import GUTTER, ROOM, Ruler, fitted
 from wabah._report.render.headings import HEADINGS, caption_label, contents, continuation, lettered
 from wabah._report.render.inline import TABLE_DIGITS, printable
-from wabah._report.render.lines import Line, LineBreaker, Measure
+from wabah._report.render.maths.lines import Line, LineBreaker, Measure
 from wabah._report.render.numbering import Label, Numbering
 from wabah._report.render.pandoc import Element, attributes, element, grid, pandoc_path, styled, to_docx
 from wabah._report.render.word_inline import PandocLatex, WordInline

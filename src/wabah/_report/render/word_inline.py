@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from wabah._expressions.expression import Expr
 from wabah._report.render.inline import TIMES_TEN, InlineWriter, printable
 from wabah._report.render.latex_inline import WIDEST_INLINE
-from wabah._report.render.latex_math import Latex
-from wabah._report.render.layout import Layout
+from wabah._report.render.maths.latex import Latex
+from wabah._report.render.maths.layout import Layout
 from wabah._report.render.numbering import Label
 from wabah._report.render.pandoc import Element, attributes, element
 

@@ -15,7 +15,7 @@ from wabah._report.document import Equations, Figure, Inline, Reference, Table
 from wabah._report.indexed.calculus import general, rate_of_family
 from wabah._report.indexed.lettering import has_conditions, lettered
 from wabah._report.notation import equals, rate_of
-from wabah._report.render.latex_math import to_latex
+from wabah._report.render.maths.latex import to_latex
 from wabah._report.sections.parts import Part, few, paragraph
 from wabah._results.results import Results
 

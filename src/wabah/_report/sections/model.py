@@ -14,7 +14,7 @@ from wabah._model.study import Model
 from wabah._plots.charts import Arrow, Diagram
 from wabah._report.document import Caution, Equations, Figure, Inline, Reference, Table
 from wabah._report.notation import equals, rate_of, sequence
-from wabah._report.render.latex_math import to_latex
+from wabah._report.render.maths.latex import to_latex
 from wabah._report.sections import groups
 from wabah._report.sections.parts import Part, few, listed, named, paragraph
 from wabah._results.results import Results

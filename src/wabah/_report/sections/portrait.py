@@ -6,7 +6,7 @@ from wabah._base.text import joined, say, symbols
 from wabah._control.plan_in_words import moment
 from wabah._plots.charts import Point, Portrait
 from wabah._report.document import Figure, Reference
-from wabah._report.sections.equilibria import MOST_EQUILIBRIA, titles
+from wabah._report.sections.analysis.equilibria import MOST_EQUILIBRIA, titles
 from wabah._report.sections.parts import Part, about, paragraph
 from wabah._report.sections.solution import cut_short
 from wabah._results.results import Results

@@ -13,7 +13,8 @@ from wabah._language.loading import number_from
 from wabah._model.study import Model
 from wabah._report.compose import OUTLINE, Writer, made_of, summary
 from wabah._report.document import Block, Figure, Section
-from wabah._report.sections import bifurcation, equilibria, fit, model, posterior, reproduction, sensitivity, stochastic
+from wabah._report.sections import fit, model, posterior, sensitivity, stochastic
+from wabah._report.sections.analysis import bifurcation, equilibria, reproduction
 from wabah._report.sections.events import of_the_flows_alone
 from wabah._report.sections.parts import Finding, paragraph
 from wabah._results.results import Results

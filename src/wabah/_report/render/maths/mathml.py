@@ -6,8 +6,8 @@ from html import escape
 
 from wabah._base.language import Language
 from wabah._expressions.expression import Expr
-from wabah._report.render.boxes import Box, Chunk
-from wabah._report.render.layout import Layout
+from wabah._report.render.maths.boxes import Box, Chunk
+from wabah._report.render.maths.layout import Layout
 
 _WIDEST_ON_A_PHONE = 15.0
 _ONE_IDENTIFIER = re.compile("<mi[^>]*>[^<]*</mi>")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from wabah._base.language import Language
 from wabah._base.spelling import GREEK
 from wabah._expressions.expression import Expr
-from wabah._report.render.layout import Layout
+from wabah._report.render.maths.layout import Layout
 
 # A command ends in a space, so that a letter may follow it.
 LETTERS = {letter: f"\\{name} " for name, letter in GREEK.items()} | {"ε": r"\varepsilon ", "φ": r"\varphi ", "ο": "o"}

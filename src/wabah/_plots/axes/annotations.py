@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from wabah._base.language import Language
+from wabah._plots.axes.geometry import NOTHING, Array, cut, grown, overlap, rectangles_at, segments_of
 from wabah._plots.charts import Point, Rule
-from wabah._plots.geometry import NOTHING, Array, cut, grown, overlap, rectangles_at, segments_of
 from wabah._plots.labels import height_of, typeset, width_of, wrap
 from wabah._plots.page import size_of
 from wabah._plots.style import GREY, INCH, INK, SMALL_SIZE

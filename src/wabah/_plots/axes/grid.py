@@ -11,11 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
 from wabah._base.language import Language
+from wabah._plots.axes.legends import Entries, plan_legend
+from wabah._plots.axes.ticks import Ticker, Ticks, linear_ticks, set_scale
 from wabah._plots.labels import height_of, width_of, wrap
-from wabah._plots.legends import Entries, plan_legend
 from wabah._plots.page import Page
 from wabah._plots.style import INCH, LABEL_SIZE, MARGIN, SMALL_SIZE, TICK_LENGTH, TICK_PAD, WIDTH
-from wabah._plots.ticks import Ticker, Ticks, linear_ticks, set_scale
 
 TICK_ROOM = TICK_LENGTH + TICK_PAD
 LABEL_PAD = 4.0

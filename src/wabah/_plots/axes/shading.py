@@ -7,13 +7,13 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from wabah._base.language import Language
+from wabah._plots.axes.geometry import Array
+from wabah._plots.axes.grid import LABEL_PAD, TICK_ROOM, Cell, arrange, widest
+from wabah._plots.axes.ticks import Ticks, evenly_spaced_labels, limits, linear_ticks
 from wabah._plots.charts import Label
-from wabah._plots.geometry import Array
-from wabah._plots.grid import LABEL_PAD, TICK_ROOM, Cell, arrange, widest
 from wabah._plots.labels import height_of, typeset, wrap
 from wabah._plots.page import Page
 from wabah._plots.style import INK, LABEL_SIZE, WIDTH
-from wabah._plots.ticks import Ticks, evenly_spaced_labels, limits, linear_ticks
 
 MOST_LEVELS = 12
 THRESHOLD_WIDTH = 2.0

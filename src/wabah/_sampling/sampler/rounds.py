@@ -10,10 +10,10 @@ from wabah._base.errors import Unsolvable
 from wabah._base.text import say
 from wabah._numerics.graph import Array
 from wabah._numerics.workers import Workers
-from wabah._sampling.diagnostics import r_hat_and_ess
-from wabah._sampling.optima import around_optima
+from wabah._sampling.sampler.diagnostics import r_hat_and_ess
+from wabah._sampling.sampler.optima import around_optima
+from wabah._sampling.sampler.walkers import WALKERS, next_round, warmed_up
 from wabah._sampling.target import Target
-from wabah._sampling.walkers import WALKERS, next_round, warmed_up
 
 ENSEMBLES = 4
 MOST_R_HAT = 1.01

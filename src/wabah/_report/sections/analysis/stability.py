@@ -18,9 +18,9 @@ from wabah._expressions.expression import ONE, ZERO, Expr, add, name
 from wabah._report.document import Equations, Inline, Reference, Subheading, Table
 from wabah._report.notation import call, equals, matrix, rounded, sequence, words
 from wabah._report.references import cite
-from wabah._report.sections import parts
-from wabah._report.sections.equilibria import MOST_EQUILIBRIA, titles
+from wabah._report.sections.analysis.equilibria import MOST_EQUILIBRIA, titles
 from wabah._report.sections.parts import LARGEST_MATRIX, Part, paragraph, starred, with_totals_named
+from wabah._report.sections.parts import listed as shown_names
 from wabah._results.results import Results
 from wabah._symbolic.matrices import hurwitz_indices
 
@@ -43,7 +43,7 @@ def derivation(results: Results) -> Part:
         ),
         say(
             "The Jacobian leaves out what a conserved total fixes: {names}.",
-            names=parts.listed(results.model, dynamics.whole.totals),
+            names=shown_names(results.model, dynamics.whole.totals),
         )
         if dynamics.whole.totals
         else None,

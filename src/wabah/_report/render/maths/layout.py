@@ -11,8 +11,8 @@ from wabah._base.language import Language
 from wabah._base.spelling import INDEX, split_member, split_name
 from wabah._base.text import Text, say
 from wabah._expressions.expression import COMPARISONS, Expr, fold
-from wabah._report.render.boxes import Box, Composer, Strength, glue, spread
-from wabah._report.render.markup import Markup
+from wabah._report.render.maths.boxes import Box, Composer, Strength, glue, spread
+from wabah._report.render.maths.markup import Markup
 
 _SIGNS = {"<=": "≤", ">=": "≥"}
 _WIDEST_EXPONENT = 7.0

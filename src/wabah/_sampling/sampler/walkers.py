@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from wabah._numerics.graph import Array
-from wabah._sampling.mixture import Mixture, log_sum
+from wabah._sampling.sampler.mixture import Mixture, log_sum
 from wabah._sampling.target import Target
 
 WALKERS = 256

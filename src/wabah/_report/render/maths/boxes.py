@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import NamedTuple
 
-from wabah._report.render.markup import Markup
+from wabah._report.render.maths.markup import Markup
 
 # Widths are estimates in ems, after Computer Modern.
 LETTER_WIDTH = 0.6

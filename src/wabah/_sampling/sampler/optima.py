@@ -11,8 +11,8 @@ from wabah._fitting.likelihood import Likelihood, Local
 from wabah._fitting.starts import search
 from wabah._numerics.graph import Array
 from wabah._numerics.workers import Workers
-from wabah._sampling.mixture import Mixture
 from wabah._sampling.priors import Scales
+from wabah._sampling.sampler.mixture import Mixture
 from wabah._sampling.target import Target
 
 _FROM_THE_PRIOR = 8

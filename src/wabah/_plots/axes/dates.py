@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from babel.dates import get_month_names
 
 from wabah._base.language import Language
-from wabah._plots.ticks import Ticks, linear_ticks
+from wabah._plots.axes.ticks import Ticks, linear_ticks
 
 _DAY = datetime.timedelta(days=1)
 _DAYS_IN_MONTH = 365.25 / 12

@@ -7,9 +7,9 @@ from itertools import accumulate
 from wabah._base.language import Language
 from wabah._expressions.expression import Expr, number
 from wabah._report.notation import equals, sequence, subscript
-from wabah._report.render.boxes import OPERATOR_WIDTH, Box, Chunk, Strength, atom, glue
-from wabah._report.render.latex_math import Latex
-from wabah._report.render.layout import Layout
+from wabah._report.render.maths.boxes import OPERATOR_WIDTH, Box, Chunk, Strength, atom, glue
+from wabah._report.render.maths.latex import Latex
+from wabah._report.render.maths.layout import Layout
 
 _WIDEST_LEFT = 9.0
 _WIDEST_KEPT_ENTRY = 2.0

@@ -1,0 +1,1 @@
+"""What stands around the curves: ticks, legends, annotations, and their places on the page."""

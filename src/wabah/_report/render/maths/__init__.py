@@ -1,0 +1,1 @@
+"""Expressions set as mathematics: one layout, in each kind of markup."""
