@@ -17,6 +17,7 @@ from wabah._base.progress import listening
 from wabah._numerics import workers
 
 WORK = {
+    "sample": lambda **options: wabah.sample("boarding-school", **options),
     "prcc": lambda **options: wabah.sensitivity(sir(5), of="peak(I)", samples=3000, **options),
     "sobol": lambda **options: wabah.sensitivity(sir(5), method="sobol", of="R0*final(R)", samples=256, **options),
     **{

@@ -9,7 +9,7 @@ from pytest import approx
 from scipy import integrate, stats
 
 import wabah
-from wabah._sampling.sampler.diagnostics import r_hat_and_ess
+from wabah._sampling.sampler.diagnostics import drift, r_hat_and_ess
 
 DECAY = """
 [study]
@@ -197,3 +197,59 @@ def test_a_faulty_prior_is_named(priors, words):
 
 def test_fit_says_that_it_ignores_the_priors():
     assert "ignores the priors" in wabah.fit("boarding-school", starts=2).warnings[0]
+
+
+def test_a_long_bent_tail_is_filled():
+    """Both are fixed only near one point, and along a thin curve that leads away from it."""
+    study = wabah.parse("""
+        [compartments]
+        X = 1
+        [parameters]
+        x = 0 in [-1, 40]
+        y = 0 in [-60, 60]
+        [flows]
+        X -> : X
+        [data]
+        time = t0
+        a ~ normal(log(1 + (x/0.05)^2) + 0*X, 1.9)
+        b ~ normal(y - sin(x/2), 0.02)
+        fit = x, y
+    """)
+    found = wabah.sample(study, pd.DataFrame({"t0": [1.0], "a": 0.0, "b": 0.0}))
+    grid = np.linspace(-1, 40, 400_001)
+    density = stats.norm.pdf(np.log1p((grid / 0.05) ** 2), 0, 1.9)
+    assert found.converged
+    assert (found.to_frame()["x"] > 0.5).mean() == approx(density[grid > 0.5].sum() / density.sum(), rel=0.15)
+
+
+def test_a_tail_that_is_still_filling_is_noticed():
+    draws = np.random.default_rng(0).standard_normal((4, 256, 60))
+    assert drift(draws) < 3
+    draws[:, :6, 40:] += 6
+    assert drift(draws) > 4
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"priors": "k ~ normal(-0.5, 0.2)"}, "kept positive"),
+        (
+            {"priors": "k ~ normal(0.7, 1)\nidle ~ normal(0.9, 0.3)", "rate": "(k + 1e-9*(1 - idle))"},
+            "looks like a share",
+        ),
+        ({"priors": "k ~ gamma(2, 10)", "noise": "poisson(integral(k*X))", "seen": 100 - SEEN}, "running total"),
+    ],
+)
+def test_what_would_mislead_gets_a_warning(changes, words):
+    assert any(words in warning for warning in decay(**changes).warnings)
+
+
+def test_a_vague_prior_is_no_conflict():
+    assert not decay("k ~ gamma(0.001, 0.001)").conflicts
+
+
+def test_the_periodic_r0_of_a_seasonal_model_is_that_of_its_mean_rate():
+    text = "[compartments]\nS = 999\nI = 1\n[parameters]\nb = 0.4\na = 0.3 in [0, 1]\n[flows]\nI -> S : I/5\n"
+    text += "S -> I : b*(1 + a*cos(t))*S*I/1000\n[priors]\nb ~ normal(0.4, 0.02)\na ~ beta(20, 40)"
+    periodic = wabah.sample(wabah.parse(text)).periodic_r0
+    assert [periodic.lower, periodic.upper] == approx(stats.norm.ppf([0.025, 0.975], 2, 0.1), abs=0.015)

@@ -169,3 +169,29 @@ def test_the_sliders_are_kept_as_a_scenario(page, server):
     press(page, "Keep as a scenario")
     expect(page.locator("#text")).to_have_value(re.compile(r'\[scenarios\]\n"beta = 0.25" : beta = 0.25'))
     expect(view(page, "Scenarios").locator(".result table")).to_contain_text("baseline")
+
+
+def test_a_large_family_has_one_slider_that_multiplies_it(page, server):
+    opened(page, server, wabah.load("vaccine-by-age").text)
+    expect(page.locator("#r0 output")).to_have_text("= 1.99")
+    box = page.get_by_role("textbox", name="C:")
+    box.fill("0.5")
+    box.press("Enter")
+    expect(page.locator("#r0 output")).to_have_text(re.compile(r"= 0\.995"))
+    expect(page.locator("#sliders .slider")).to_have_count(17)
+    press(page, "Keep as a scenario")
+    expect(page.locator("#text")).to_have_value(re.compile(r": C\[age,age\] = 0.5\*C\[age,age\]"))
+    expect(box).to_have_value("1")
+    box.fill("0.5")
+    box.press("Enter")
+    press(page, "Write into the text")
+    expect(page.locator("#text")).to_have_value(re.compile(r"C\[age, age\] = 0.5\*\(\(\(7.0"))
+    expect(box).to_have_value("1")
+    expect(page.locator("#r0 output")).to_have_text(re.compile(r"= 0\.995"))
+
+
+def test_the_forecast(page, server):
+    wabah.new(server.folder / "school.wabah", "boarding-school")
+    panel = view(opened(page, server, wabah.load("boarding-school").text), "Forecast")
+    expect(panel.locator(".result")).to_contain_text("The forecast of in_bed for 1978-02-05")
+    expect(panel.locator(".result")).to_contain_text("Over the posterior")

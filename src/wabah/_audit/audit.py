@@ -36,6 +36,7 @@ def audit(model: Model, *, seed: int = DEFAULT_SEED, jobs: int | None = None, cl
     workers = Workers(jobs, cluster)
     if not model.claims:
         raise model.error(say("the study has no [claims]"), hint=say("add that section, with lines such as R0 = 2.5"))
+    model.refuse_if_large(say("the audit"))
     if (claims := tuple(map(_as_number, model.claims))) != model.claims:
         model = dataclasses.replace(model, claims=claims)
     judge, judgements = _Judge(model, checked_seed(seed)), []

@@ -81,23 +81,40 @@ def _about_bounds(uncertainty: Uncertainty, estimates: Mapping[str, Estimate]) -
 
 
 def about_series(model: Model, observation: Observation, series: FittedSeries, unknowns: int) -> Iterator[Text]:
-    column, residuals = observation.column, series.residuals
-    freedom, squares = len(residuals) - unknowns, float(residuals @ residuals)
-    is_impossible = (series.fitted < 1e-30) & (series.observed > 0)
-    if observation.noise != "normal" and is_impossible.any():
-        yield say(
-            "The model gives zero for {column} at t = {time}, where more was observed. This noise does not allow that, "
-            "so the fit cannot be trusted. Check the initial values, or begin the study earlier.",
-            column=column,
-            time=float(series.t[is_impossible][0]),
-        )
-    if observation.estimates_spread and _is_exact(series):
+    column, is_exact = observation.column, observation.estimates_spread and _is_exact(series)
+    freedom = len(series.t) - unknowns
+    if is_exact:
         yield say(
             "The model passes through every value of {column}, so the noise cannot be estimated. The intervals and "
             "the likelihood reflect only the solver's accuracy.",
             column=column,
         )
-    elif _is_running_total(model, observation, series.observed):
+    yield from about_errors(
+        model, observation, series.t, series.observed, series.fitted, series.residuals * (not is_exact), freedom
+    )
+    has_others = model.data is not None and len(model.data.observations) > 1
+    if has_others and observation.estimates_spread and observation.noise != "negbin" and freedom < _SPARE_FOR_A_SPREAD:
+        yield say(
+            "{column} has too few values to show its own noise, so it may be given too much weight, and the "
+            "intervals may be too narrow.",
+            column=column,
+        )
+
+
+def about_errors(
+    model: Model, observation: Observation, times: Array, observed: Array, fitted: Array, residuals: Array, freedom: int
+) -> Iterator[Text]:
+    """Whether they are as the noise assumes."""
+    column, squares = observation.column, float(residuals @ residuals)
+    is_impossible = (fitted < 1e-30) & (observed > 0)
+    if observation.noise != "normal" and is_impossible.any():
+        yield say(
+            "The model gives zero for {column} at t = {time}, where more was observed. This noise does not allow that, "
+            "so the fit cannot be trusted. Check the initial values, or begin the study earlier.",
+            column=column,
+            time=float(times[is_impossible][0]),
+        )
+    if squares and _is_running_total(model, observation, observed):
         yield say(
             "{column} is a running total, so its errors are not independent, and the intervals are too narrow. Fit "
             "its rises, with new({column}) and per_period(…).",
@@ -107,13 +124,6 @@ def about_series(model: Model, observation: Observation, series: FittedSeries, u
         yield say(
             "The residuals of {column} stay on one side for long stretches: the model misses a pattern in the data, "
             "and the intervals are too narrow.",
-            column=column,
-        )
-    has_others = model.data is not None and len(model.data.observations) > 1
-    if has_others and observation.estimates_spread and observation.noise != "negbin" and freedom < _SPARE_FOR_A_SPREAD:
-        yield say(
-            "{column} has too few values to show its own noise, so it may be given too much weight, and the "
-            "intervals may be too narrow.",
             column=column,
         )
     is_scattered = freedom > 0 and squares > max(1.5 * freedom, special.chdtri(freedom, 1e-3))

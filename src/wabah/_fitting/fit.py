@@ -60,6 +60,7 @@ def fit(
     """
     workers = Workers(jobs, cluster)
     count, seed = whole_number("starts", DEFAULT_STARTS if starts is None else starts, 1, 10_000), checked_seed(seed)
+    model.refuse_if_large(say("the fit"))
     if write is not None:
         refuse_existing(Path(write))
     model = model if table is None else with_columns(model, table)

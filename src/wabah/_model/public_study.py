@@ -127,6 +127,6 @@ class Study(Result):
             parts.append(f"Claims: {len(model.claims)}")
         parts += [f"Event: {event}" for event in _few(model.events)]
         parts += [
-            f"Scenario {s.name}: {as_written(', '.join(map(str, s.written or s.changes)))}" for s in model.scenarios
+            f"Scenario “{s.name}”: {as_written(', '.join(map(str, s.written or s.changes)))}" for s in model.scenarios
         ]
         return parts

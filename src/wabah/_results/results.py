@@ -146,7 +146,8 @@ class Results:
 
     def sensitivity(self, of: str, method: str = "prcc", samples: int | None = None) -> Sensitivity:
         options = {"of": of, "method": method, "samples": samples, "seed": self.seed, **self._options}
-        return self._once(sensitivity, self.model, together=True, **options)
+        model = self.posterior._ranged if self.written.priors and self.estimates else self.model
+        return self._once(sensitivity, model, together=True, **options)
 
     @property
     def control(self) -> "OptimalControl":

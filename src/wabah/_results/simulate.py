@@ -37,6 +37,7 @@ def simulate(
     from wabah._stochastic.runs import METHODS, MOST_RUNS, stochastic_runs
 
     choice("stochastic", stochastic, METHODS)
+    model.refuse_if_large(say("a stochastic run"))
     if method != "adaptive" or (steps is not None and stochastic == "ssa"):
         raise StudyError(say("error: a stochastic run takes no other method, and only tau and sde take steps"))
     count = whole_number("runs", DEFAULT_RUNS if runs is None else runs, 1, MOST_RUNS)

@@ -22,10 +22,12 @@ def lesson_of(belief: Belief, draws: Array) -> Lesson:
 
 
 def _is_unlikely(belief: Belief, quantiles: Array) -> bool:
-    """Whether the prior gives the median less density than nearly all its own values."""
+    """Whether the prior gives the median less density than nearly all its own values, and its logarithm likewise."""
     values = np.append(belief.quantiles(_LEVELS), np.median(quantiles))
-    densities = belief.log_density(values) + (np.log(values) if belief.kind == "lognormal" else 0)
-    return bool(np.mean(densities[:-1] <= densities[-1]) < _UNLIKELY)
+    with np.errstate(all="ignore"):
+        plain = belief.log_density(values)
+        scales = [plain, plain + np.log(values)] if belief.kind in ("lognormal", "gamma") else [plain]
+        return all(np.mean(~(densities[:-1] > densities[-1])) < _UNLIKELY for densities in scales)
 
 
 def _is_pressed(belief: Belief, quantiles: Array) -> bool:

@@ -1,5 +1,6 @@
 """The result of `sample`."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,13 +10,16 @@ import numpy as np
 
 from wabah._base.result import Listing, Record, Result
 from wabah._base.text import R0_SYMBOL, Symbol, format_number
+from wabah._expressions.expression import number
 from wabah._fitting.result import Calendar
 from wabah._model.public_study import Study
 from wabah._model.study import Model
 from wabah._numerics.graph import Array
 from wabah._plots.charts import Panels
 from wabah._sampling import charts
+from wabah._sampling.drawn import Interval
 from wabah._sampling.forecast import Forecast
+from wabah._sampling.periodic import periodic_interval
 from wabah._sampling.priors import Belief
 from wabah._sampling.scenarios import UncertainOutcome, scenarios_on
 
@@ -91,6 +95,24 @@ class Posterior(Result):
         """The baseline and the study's scenarios, each on the same thousand draws."""
         return scenarios_on(self._model, self._carried_on)
 
+    @cached_property
+    def periodic_r0(self) -> Interval | None:
+        """With seasons or repeated events. None without them, or where it could not be found well enough."""
+        if not self.r0 or self._model.is_autonomous:
+            return None
+        frozen = self._draws[r0_column(self.posterior)].ravel()
+        rows = (known := np.flatnonzero(np.isfinite(frozen)))[evenly(len(known), 4 * _CARRIED_ON)]
+        return periodic_interval(
+            self._model, {key: self._draws[key].ravel()[rows] for key in self.posterior}, frozen[rows]
+        )
+
+    @cached_property
+    def _ranged(self) -> Model:
+        """With each unknown's 95% interval as its range."""
+        ends = {key: (number(own.lower), number(own.upper)) for key, own in self.posterior.items()}
+        parameters = (dataclasses.replace(own, bounds=ends.get(own.name, own.bounds)) for own in self._model.parameters)
+        return dataclasses.replace(self._model, parameters=tuple(parameters))
+
     @property
     def _carried_on(self) -> dict[str, Array]:
         return {key: self._draws[key].ravel()[evenly(self.draws, _CARRIED_ON)] for key in self.posterior}
@@ -124,7 +146,7 @@ class Posterior(Result):
         return charts.marginals(shown)
 
     def _fields(self) -> Mapping[str, Any]:
-        return {**super()._fields(), "scenarios": self.scenarios}
+        return {**super()._fields(), "periodic_r0": self.periodic_r0, "scenarios": self.scenarios}
 
     def _summary(self) -> Sequence[str | Listing]:
         named = {**self.posterior, **{f"spread of {key}": own for key, own in self.spreads.items()}}
@@ -134,6 +156,9 @@ class Posterior(Result):
         ]
         parts: list[str | Listing] = [] if self.converged else ["NOT CONVERGED. The draws so far give:"]
         parts.append(Listing(("quantity", "median", "95% from", "to", "mean", "sd", "R-hat", "ESS"), rows))
+        if periodic := self.periodic_r0:
+            median, lower, upper = (format_number(value, 4) for value in vars(periodic).values())
+            parts.append(f"The periodic R0 is {median} (95%: {lower} to {upper}).")
         if len(self.modes) > 1:
             rows = [[mode.share, *mode.medians.values(), mode.r0] for mode in self.modes]
             parts.append(Listing(("share of mode", *self.posterior, "R0"), rows))

@@ -58,8 +58,9 @@ def sample(
         chains = chains_of(target := Target(model, read), wanted or 0, seed, workers)
         rows = chains.values.reshape(len(chains.values), -1).T
         found = heaps(target.scales.points(rows))
-        typical = model.with_values(dict(zip(target.names, _typical(target, rows[found[0]]).tolist(), strict=False)))
-        r0 = _r0_of(typical, chains.values[: len(target.names)])
+        point = _typical(target, rows[found[0]])
+        typical = model.with_values(dict(zip(target.names, point.tolist(), strict=False)))
+        r0, undefined = _r0_of(typical, chains.values[: len(target.names)])
         calendar, some = read and read._calendar, rows[evenly(len(rows), _FOR_FORECASTS)]
         ahead = forecasts(target.likelihood, some, calendar[1] if calendar else 1.0, seed) if target.likelihood else {}
     columns = dict(_columns(model, target, chains))
@@ -68,6 +69,9 @@ def sample(
     beliefs = dict(zip(target.names, target.beliefs, strict=False))
     lessons = {key: lesson_of(belief, columns[key]) for key, belief in beliefs.items() if read}
     kept = evenly(len(rows) // ENSEMBLES, -(-wanted // ENSEMBLES) if wanted else len(rows))
+    without_r0 = say(
+        "R0 does not exist in {percent}% of the draws, and is given for the rest.", percent=round(100 * undefined)
+    )
     result = Posterior(
         chains.converged,
         Named(zip(target.names, summaries, strict=False)),
@@ -82,13 +86,13 @@ def sample(
         chains.solves,
         chains.failed,
         (),
-        read.warnings if read else model.warnings,
+        (*(read.warnings if read else model.warnings), *[without_r0] * (undefined > 0.005)),
         _model=typical,
         _beliefs=beliefs,
         _draws={key: values.reshape(ENSEMBLES, -1)[:, kept] for key, values in columns.items()},
         _calendar=calendar or None,
     )
-    return remarks.with_remarks(result, len(rows))
+    return remarks.with_remarks(result, len(rows), model, target.likelihood, point)
 
 
 def _columns(model: Model, target: Target, chains: Chains) -> Iterator[tuple[str, Array]]:
@@ -117,11 +121,11 @@ def _typical(target: Target, rows: Array) -> Array:
     return target.scales.values(good[(((good - centre) / (points.std(axis=0) + 1e-300)) ** 2).sum(axis=1).argmin()])
 
 
-def _r0_of(typical: Model, values: Array) -> Array | None:
-    """For each draw; NaN for those that it was not found for."""
+def _r0_of(typical: Model, values: Array) -> tuple[Array | None, float]:
+    """For each draw, or NaN; and the share of those tried for which it does not exist."""
     widened, keys = with_independent(typical, typical.unknowns)
     if reproduction_of(widened).value is None:
-        return None
+        return None, 0.0
     function = reproduction_of(widened).function
     found, (walkers, steps) = np.full(values.shape[1:], np.nan), values.shape[2:]
     chosen = (
@@ -131,7 +135,7 @@ def _r0_of(typical: Model, values: Array) -> Array | None:
     )
     changes = {key: own[chosen].ravel() for key, own in zip(keys, values, strict=True)}
     found[chosen] = function(changes).reshape(found[chosen].shape)
-    return found if np.isfinite(found).any() else None
+    return (found, float(np.isnan(found[chosen]).mean())) if np.isfinite(found).any() else (None, 0.0)
 
 
 def _r0_summary(r0: Array) -> Summary:

@@ -11,6 +11,7 @@ from wabah._expressions.expression import ONE, name, number
 from wabah._fitting.effort import Effort
 from wabah._fitting.fit import likelihood_of
 from wabah._fitting.likelihood import Likelihood
+from wabah._fitting.unknowns import Unknowns
 from wabah._model.data_request import Observation
 from wabah._model.parts import Quantity
 from wabah._model.study import Model
@@ -28,6 +29,7 @@ class Target:
         self.names, self.spreads = model.unknowns, dict(_spreads(model, read))
         self.beliefs = [*(belief_of(model, key) for key in self.names), *self.spreads.values()]
         self.scales = Scales(self.beliefs)
+        self._unknowns = None if read else Unknowns(model, self.names, 1.0, model.time[1])
         self.likelihood: Likelihood | None = likelihood_of(self._widened(model), read, Effort()) if read else None
 
     def _widened(self, model: Model) -> Model:
@@ -64,6 +66,8 @@ class Target:
         """The logarithm of each point's density, without its constant; and how many solves failed."""
         with np.errstate(all="ignore"):
             found, failed = self.scales.log_priors(points).sum(axis=1), 0
+            if self._unknowns:
+                found = np.where(self._unknowns.are_possible(self.scales.values(points)), found, -np.inf)
             if likelihood := self.likelihood:
                 values = self.scales.values(points)
                 means = likelihood.predictor.means_at(values)

@@ -29,6 +29,8 @@ def read_priors(reader: Reader) -> tuple[Prior, ...]:
 
 def _prior(reader: Reader, statement: Statement) -> Prior:
     head, kind, *arguments, _ = parse_as("prior", statement.text).children
+    if head.children[0] in ("R0", "R_0") and head.children[0] not in reader.kinds:
+        raise at(head.children[0], say("R0 is not a parameter"), say("make it one, as in beta = R0*gamma"))
     name = reader.family(head_of(head, allowed=("0",)), "parameter", "compartment", "control")
     if not (wanted := PRIOR_ARGUMENTS.get(kind)):
         hint = did_you_mean(kind, PRIOR_ARGUMENTS) or say("choose from {items}", items=", ".join(PRIOR_ARGUMENTS))

@@ -37,7 +37,7 @@ def next_generation(results: Results) -> Part:
         sentence = say(
             "By {group}, {member} has the largest share in R0: {percent}%.",
             group=group,
-            member=top,
+            member=_named(group, top),
             percent=about(100 * shares[top], 3),
         )
         is_shown = len(shares) <= MOST_MEMBERS
@@ -54,6 +54,11 @@ def next_generation(results: Results) -> Part:
         rows = [[member, about(100 * share, 3)] for member, share in shares.items()]
         yield Table(key, say("The shares in R0, by {group}.", group=group), [group, say("Share (%)")], rows, is_shown)
         yield from [Finding([sentence], 3)] * (results.model.is_autonomous and _differ(list(shares.values())))
+
+
+def _named(group: str, member: str) -> str:
+    """A bare number would be taken for a value."""
+    return f"{group} {member}" if member.isdecimal() else member
 
 
 def _differ(values: list[float]) -> bool:
@@ -102,9 +107,9 @@ def attack_rates(results: Results) -> Part:
             "By {group}, the attack rate goes from {least}% in {low} to {most}% in {high}.",
             group=group,
             least=about(percents[low], 3),
-            low=low,
+            low=_named(group, low),
             most=about(percents[high], 3),
-            high=high,
+            high=_named(group, high),
         )
         is_uneven = _differ(list(percents.values()))
         yield paragraph(

@@ -121,7 +121,11 @@ def periodic_number(results: Results) -> Part:
             say("The periodic disease-free solution."),
             solution_chart(model, path.times, levels),
         )
-    yield Subheading(say("With no events, and the rates frozen at the first time"))
+    yield Subheading(
+        say("With no events, and the rates frozen at the first time")
+        if model.events
+        else say("With the rates frozen at the first time")
+    )
 
 
 def of_the_flows_alone(writer: Callable[[Results], Part]) -> Callable[[Results], Part]:
@@ -131,7 +135,7 @@ def of_the_flows_alone(writer: Callable[[Results], Part]) -> Callable[[Results],
     def noted(results: Results) -> Part:
         made, model = list(writer(results)), results.model
         if made and model.events:
-            yield paragraph(say("This is of the model without its events."))
+            yield paragraph(say("What follows is of the model without its events."))
         elif made and periodic_of(model):
             yield paragraph(
                 say("The rates change with time: this is of the rates frozen at t = {time}.", time=model.time[0])

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from wabah._analysis.periodic.number import periodic_of
 from wabah._base.text import R0_SYMBOL, Symbol, Text, say, symbols
 from wabah._control.plan_in_words import moment
 from wabah._expressions.expression import name
@@ -18,6 +19,7 @@ from wabah._results.results import Results
 
 if TYPE_CHECKING:
     from wabah._sampling.drawn import Interval
+    from wabah._sampling.forecast import Forecast
     from wabah._sampling.result import Posterior, Summary
 
 _MOST_FORECAST = 4
@@ -43,7 +45,10 @@ def estimates(results: Results) -> Part:
     )
     rows = [[_symbol(model, key), _prior(found, key), *_cells(own)] for key, own in found.posterior.items()]
     rows += [[say("Spread of {column}", column=key), None, *_cells(own)] for key, own in found.spreads.items()]
-    rows += [[R0_SYMBOL, None, *_cells(found.r0)]] if found.r0 else []
+    r0 = R0_SYMBOL if model.is_autonomous else say("R0 at the first time")
+    rows += [[r0, None, *_cells(found.r0)]] if found.r0 else []
+    if periodic := found.periodic_r0:
+        rows.append([say("Periodic R0"), None, *map(about, vars(periodic).values()), None, None])
     header = [say("Quantity"), say("Prior"), say("Median"), say("Lower"), say("Upper"), "R-hat", "ESS"]
     yield Table("posterior", say("The priors, and the posterior's medians and 95% intervals."), header, rows)
     if warnings:
@@ -73,7 +78,8 @@ def _symbol(model: Model, key: str) -> Inline:
 
 def _prior(found: "Posterior", key: str) -> Inline:
     belief = found._beliefs[key]
-    return call(words(belief.kind), *(rounded(about(value)) for value in belief.arguments))
+    written = [prior.arguments for prior in found._model.priors if prior.name == key]
+    return call(words(belief.kind), *(written[0] if written else (rounded(about(value)) for value in belief.arguments)))
 
 
 def _cells(own: "Summary") -> list[Inline]:
@@ -92,7 +98,9 @@ def _findings(found: "Posterior") -> list[Text]:
         if count
         else say("The study has priors, and no observations.")
     ]
-    if found.r0 and found.r0.lower < found.r0.upper and found._model.is_autonomous:
+    if periodic := found.periodic_r0:
+        sentences.append(say("The periodic R0, with its 95% interval, is {interval}.", interval=_spanned(periodic)))
+    elif found.r0 and found.r0.lower < found.r0.upper and not periodic_of(found._model):
         sentences.append(say("R0, with its 95% interval, is {interval}.", interval=_spanned(found.r0)))
     if found.uninformed:
         sentences.append(
@@ -128,7 +136,7 @@ def _figures(found: "Posterior") -> Part:
 def _forecasts(found: "Posterior") -> Part:
     if not found.forecast:
         return
-    model, ahead = found._model, []
+    model, ahead = found._model, list[Text]()
     inside = sum(own.covered * np.isfinite(own.observed).sum() for own in found.forecast.values())
     for index, (column, own) in enumerate(found.forecast.items()):
         header = [Symbol("t"), *[say("Date")] * bool(own.dates), column, say("Median"), say("Lower"), say("Upper")]
@@ -140,19 +148,7 @@ def _forecasts(found: "Posterior") -> Part:
             *(x.tolist() for x in (own.median, own.lower, own.upper)),
         ]
         yield Table(f"forecast-{index + 1}", "", header, list(zip(*columns, strict=True)), shown=False)
-        if observed[-1] is None and index < _MOST_FORECAST:
-            median, lower, upper = (about(float(values[-1]), 3) for values in (own.median, own.lower, own.upper))
-            time = own.dates[-1] if own.dates else moment(model, float(own.t[-1]))
-            ahead.append(
-                say(
-                    "The forecast of {column} for {time} is {median} ({lower} to {upper}).",
-                    column=column,
-                    time=time,
-                    median=median,
-                    lower=lower,
-                    upper=upper,
-                )
-            )
+        ahead += _in_words(model, column, own) if index < _MOST_FORECAST else ()
     yield Subheading(say("The predictive check and the forecast"))
     yield paragraph(
         say(
@@ -169,6 +165,21 @@ def _forecasts(found: "Posterior") -> Part:
     yield from [Finding(ahead, 1)] * bool(ahead)
 
 
+def _in_words(model: Model, column: str, own: "Forecast") -> list[Text]:
+    """Of the next period, and of the highest that is to come."""
+    later, found = np.flatnonzero(np.isnan(own.observed)), []
+    for place in dict.fromkeys([later[0], later[own.median[later].argmax()]] if later.size else []):
+        median, lower, upper = (about(float(values[place]), 3) for values in (own.median, own.lower, own.upper))
+        parts = {"column": column, "time": own.dates[place] if own.dates else moment(model, float(own.t[place]))}
+        parts["value"] = say("{median} ({lower} to {upper})", median=median, lower=lower, upper=upper)
+        found.append(
+            say("The forecast of {column} for {time} is {value}.", **parts)
+            if place == later[0]
+            else say("It is highest for {time}: {value}.", time=parts["time"], value=parts["value"])
+        )
+    return found
+
+
 def scenarios(results: Results) -> Part:
     if results.model.priors and results.estimates:
         yield from scenarios_on_draws(results)
@@ -181,7 +192,7 @@ def scenarios_on_draws(results: Results) -> Part:
         return
     best = max(outcomes[1:], key=lambda own: own.averted.median)
     sentence = say(
-        "Over the draws, “{name}” averts {averted} infections, and does best in {percent}% of them.",
+        "Over the posterior's draws, “{name}” averts {averted} infections, and does best in {percent}% of them.",
         name=best.title,
         averted=_spanned(best.averted),
         percent=round(100 * best.best),

@@ -221,6 +221,9 @@ def _prcc(
             quantity=quantity,
             figure=Reference(key),
         ),
+        say("Each estimated parameter was varied over its 95% interval.")
+        if results.model.priors and results.estimates
+        else None,
         *found.notes,
     )
     yield Figure(key, say("PRCC of {quantity}, with 95% intervals.", quantity=quantity), found._chart())

@@ -5,6 +5,8 @@ from scipy import special
 
 from wabah._numerics.graph import Array
 
+_TAILS = (0.003, 0.025, 0.975, 0.997)
+
 
 def _scores(draws: Array) -> Array:
     """The normal scores of the ranks. Ties share one."""
@@ -44,3 +46,17 @@ def r_hat_and_ess(draws: Array) -> tuple[float, float]:
     bulk = _scores(draws)
     r_hat = max(_r_hat(bulk), _r_hat(_scores(np.abs(draws - middle))))
     return r_hat, min(map(_effective_size, (bulk, 1.0 * (draws <= low), 1.0 * (draws >= high))))
+
+
+def drift(draws: Array) -> float:
+    """In standard errors, how far the share of draws in a tail has moved from the first third of the time to the last.
+
+    A long tail can go on filling when R-hat is already near 1.
+    """
+    chains, third = draws.reshape(-1, draws.shape[2]), draws.shape[2] // 3
+    found = 0.0
+    for level, bound in zip(_TAILS, np.quantile(draws, _TAILS), strict=True):
+        is_beyond = chains < bound if level < 0.5 else chains > bound
+        changes = is_beyond[:, -third:].mean(axis=1) - is_beyond[:, :third].mean(axis=1)
+        found = max(found, float(abs(changes.mean()) / (changes.std() or 1) * np.sqrt(len(changes))))
+    return found

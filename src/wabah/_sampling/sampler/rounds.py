@@ -10,7 +10,7 @@ from wabah._base.errors import Unsolvable
 from wabah._base.text import say
 from wabah._numerics.graph import Array
 from wabah._numerics.workers import Workers
-from wabah._sampling.sampler.diagnostics import r_hat_and_ess
+from wabah._sampling.sampler.diagnostics import drift, r_hat_and_ess
 from wabah._sampling.sampler.optima import around_optima
 from wabah._sampling.sampler.walkers import WALKERS, next_round, warmed_up
 from wabah._sampling.target import Target
@@ -19,6 +19,7 @@ ENSEMBLES = 4
 MOST_R_HAT = 1.01
 _WANTED_ESS = 3 * ENSEMBLES * WALKERS
 """With fewer for each walker, they may only show where they were put."""
+_MOST_DRIFT = 3.5
 _FIRST_STEPS = 32
 _MOST_STEPS = (64, 2048)
 """In a round: for the costliest models, and for the cheapest."""
@@ -31,13 +32,16 @@ class Chains:
     values: Array
     """By unknown, ensemble, walker and step."""
     diagnostics: list[tuple[float, float]]
+    drift: float
     solves: int
     failed: int
     """Both of the last round, from which all the draws are."""
 
     @property
     def converged(self) -> bool:
-        return all(r_hat < MOST_R_HAT and ess > _WANTED_ESS for r_hat, ess in self.diagnostics)
+        return self.drift < _MOST_DRIFT and all(
+            r_hat < MOST_R_HAT and ess > _WANTED_ESS for r_hat, ess in self.diagnostics
+        )
 
 
 def chains_of(target: Target, least_draws: int, seed: int, workers: Workers) -> Chains:
@@ -59,7 +63,7 @@ def chains_of(target: Target, least_draws: int, seed: int, workers: Workers) -> 
         ensembles = list(each(partial(next_round, target, number, kept * every, every), ensembles, say("Sampling")))
         values = target.scales.values(np.array([own.draws for own in ensembles])).transpose(3, 0, 2, 1)
         counts = (sum(getattr(own, count) for own in ensembles) for count in ("solves", "failed"))
-        chains = Chains(values, [*map(r_hat_and_ess, values)], *counts)
+        chains = Chains(values, [*map(r_hat_and_ess, values)], max(map(drift, values)), *counts)
         if chains.converged or 2 * kept * every > most_steps:
             break
     return chains

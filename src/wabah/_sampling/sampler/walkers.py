@@ -5,6 +5,8 @@ was fitted to earlier draws, afresh or near where it is, or along the difference
 Vrugt, 2008). Within a round nothing adapts, so that its draws are those of a plain Metropolis–Hastings chain.
 """
 
+import dataclasses
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -18,6 +20,9 @@ _FIRST_DRAWS = 4 * WALKERS
 _MOST_TEMPERATURES = 60
 _MOST_COMPONENTS = 16
 _MOST_FITTED = 6000
+_SCOUTING_STEPS = 6
+_DEPTH = 7.0
+Density = Callable[[Array], tuple[Array, int]]
 _DIFFERENCES = 0.2
 """The share of the local moves that go along one."""
 
@@ -32,13 +37,15 @@ class Walkers:
     proposal: Mixture
     archive: Array
     """Earlier draws."""
+    outskirts: Mixture | None = None
+    """Fitted to a flattened posterior, so that it reaches along the tails."""
     fresh_accepted: float = 0.5
     solves: int = 0
     failed: int = 0
     draws: Array = field(default_factory=lambda: np.empty(0))
     """Of the last round: by step, walker and unknown."""
 
-    def sweep(self, target: Target, mixture: Mixture, generator: np.random.Generator, heat: float = 1.0) -> float:
+    def sweep(self, target: Density, mixture: Mixture, generator: np.random.Generator, heat: float = 1.0) -> float:
         """One move of each walker. The target is `broad` at a heat of 0. Returns the share of fresh points taken."""
         count, size = self.points.shape
         parts = mixture.log_parts(self.points)
@@ -71,8 +78,8 @@ class Walkers:
         self.solves, self.failed = self.solves + count, self.failed + failed
         return float(is_accepted[is_fresh].mean())
 
-    def walk(self, target: Target, steps: int, every: int, generator: np.random.Generator, heat: float = 1.0) -> None:
-        mixture = self.proposal.mixed(self.proposal.widened(2), 0.1).mixed(self.broad, 0.03)
+    def walk(self, target: Density, steps: int, every: int, generator: np.random.Generator, heat: float = 1.0) -> None:
+        mixture = self.proposal.mixed(self.outskirts or self.proposal.widened(2), 0.15).mixed(self.broad, 0.03)
         kept, accepted = [], []
         for step in range(1, steps + 1):
             accepted.append(self.sweep(target, mixture, generator, heat))
@@ -112,7 +119,25 @@ def warmed_up(target: Target, optima: Mixture | None, seed: tuple[int, int]) -> 
         walkers.walk(target, 4 + points.shape[1], 1, generator, heat)
         if heat == 1:
             break
+    walkers.outskirts = _outskirts(target, walkers, generator)
+    walkers.adapt(generator, may_grow=True)
+    walkers.walk(target, 2 * _SCOUTING_STEPS, 1, generator)
     return walkers
+
+
+def _outskirts(target: Target, walkers: Walkers, generator: np.random.Generator) -> Mixture:
+    """Scouts walk on a power of the posterior, down to where it has no mass to speak of."""
+    floor, power = np.quantile(walkers.densities, 0.02) - _DEPTH, 1 - 0.7 * min(2 / np.sqrt(walkers.points.shape[1]), 1)
+
+    def flattened(points: Array) -> tuple[Array, int]:
+        densities, failed = target(points)
+        return np.where(densities > floor, power * densities, -np.inf), failed
+
+    scouts = dataclasses.replace(walkers, densities=power * walkers.densities, proposal=walkers.proposal.widened(1.5))
+    for _ in range(3):
+        scouts.walk(flattened, _SCOUTING_STEPS, 1, generator)
+        scouts.adapt(generator, may_grow=True)
+    return scouts.proposal.widened(1.1)
 
 
 def _next_rise(ratios: Array, most: float) -> float:
