@@ -157,3 +157,65 @@ def test_rows_of_no_member_are_named(tmp_path):
     assert wabah.data(tmp_path / "a.wabah").warnings == (
         "Rows whose age is 'May-14' are left out, as that is no member of the group.",
     )
+
+
+def read(tmp_path, table, lines, study="unit = day"):
+    (tmp_path / "t.csv").write_text(table.replace(" ", "\n"))
+    (tmp_path / "a.wabah").write_text(f'[study]\n{study}\n{HEAD}[data]\nfile = "t.csv"\ntime = date\n{lines}')
+    return wabah.data(tmp_path / "a.wabah")
+
+
+def days(**members):
+    return "date,age,n,rain " + " ".join(f"2024-01-{d:02},{age},7,{d}" for age, own in members.items() for d in own)
+
+
+def test_a_date_is_one_time_for_all_members(tmp_path):
+    result = read(tmp_path, days(child=[2, 3, 4], adult=[1, 2, 3], old=[3, 4]), "n[age] ~ poisson(I[age])")
+    assert [series.t.tolist() for series in result.series.values()] == [[2, 3, 4], [1, 2, 3], [3, 4]]
+    assert not result.warnings
+
+
+def test_a_driver_is_on_the_calendar_of_the_members(tmp_path):
+    lines = "n[old] ~ poisson(I[old])\n[definitions]\nwet = column(rain)"
+    result = read(tmp_path, days(child=[1, 2, 3, 4], old=[3, 4]), lines, "unit = day\ntime = 0 to 4")
+    assert result.series["n[old]"].t.tolist() == [3, 4]
+    assert wabah.simulate(tmp_path / "a.wabah", at=[2.5]).definitions["wet"] == [3]
+
+
+def test_a_driver_is_read_beside_a_column_for_each_member(tmp_path):
+    lines = "n[age] ~ poisson(I[age])\n[definitions]\nwet = column(rain)"
+    read(tmp_path, "date,n_child,n_adult,n_old,rain 1,1,2,3,10 2,1,2,3,20", lines, "time = 0 to 2")
+    assert wabah.simulate(tmp_path / "a.wabah", at=[1.5]).definitions["wet"] == [20]
+
+
+@pytest.mark.parametrize(
+    ("per", "expected"),
+    [("week", [[1, 0, 0], [0, 2, 0], [0, 0, 1]]), ("month", [[1], [2], [1]])],
+)
+def test_a_line_list_counts_zero_for_a_member_before_and_after_its_cases(tmp_path, per, expected):
+    lines = f"per = {per}\ncount(rows)[age] ~ poisson(per_period(I[age]))"
+    series = read(tmp_path, days(child=[2], adult=[9, 10], old=[17]), lines).series.values()
+    assert [own.values.tolist() for own in series] == expected
+    assert len({(*own.t, *own.dates) for own in series}) == 1
+
+
+def test_a_member_whose_rows_are_further_apart_is_named(tmp_path):
+    table = days(child=range(1, 8), adult=range(1, 8), old=[1, 3, 5])
+    (warning,) = read(tmp_path, table, "n[age] ~ poisson(per_period(I[age]))").warnings
+    assert warning.startswith("The rows of n[old] are not spaced like those of n[child]")
+
+
+def test_members_whose_times_would_be_read_in_two_ways_are_refused(tmp_path):
+    weeks = {"child": [51, 52, 1, 2], "adult": [51, 52, 1, 2], "old": [1, 2]}
+    table = "date,age,n " + " ".join(f"{week},{age},7" for age, own in weeks.items() for week in own)
+    with pytest.raises(wabah.DataError, match=r"times of n\[old\] are of another kind"):
+        read(tmp_path, table, "n[age] ~ poisson(I[age])", "unit = week\nstart = 2023-12-18")
+
+
+def test_a_decimal_comma_that_may_follow_a_label_must_be_declared(tmp_path):
+    line = 'N[ward] = table("t.csv"%s)\n[groups]\nward = 1 to 2'
+    with pytest.raises(wabah.StudyError, match="'1,5' may be one number, or a member with its value"):
+        values(tmp_path, line % "", "1,5\n2,25")
+    assert values(tmp_path, line % ', decimal = ","', "1,5\n2,25") == [1.5, 2.25]
+    assert values(tmp_path, line % ', decimal = "."', "1,5\n2,25") == [5, 25]
+    assert values(tmp_path, line % "", "ward,N\n1,5\n2,25") == [5, 25]

@@ -78,3 +78,8 @@ def test_run_samples_and_tries_the_plan(tmp_path, lang):
     kept = np.mean(ill.max(axis=1) <= 120 * 1.001)
     assert [own["kept"] for own in saved["plan_on_draws"]["constraints"]] == approx([kept, 1], abs=0.04)
     assert {"scenario-bands.png", "prior-and-posterior.png"} <= {path.name for path in (tmp_path / "figures").iterdir()}
+
+
+def test_scenarios_that_do_the_same_are_both_best():
+    study = wabah.parse(SIR + '[scenarios]\n"Masks" : beta = 0.7*beta\n"Distance" : u = 0.3\n"Less" : u = 0.29')
+    assert [own.best for own in wabah.sample(study).scenarios] == [0, 1, 1, 0]

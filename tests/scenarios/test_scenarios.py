@@ -1,6 +1,7 @@
 """Each scenario against the same study written out."""
 
 import pickle
+import re
 
 import pandas as pd
 import pytest
@@ -64,3 +65,8 @@ def test_the_report_fits_first_and_adds_the_optimal_plan(tmp_path):
     assert list(table["R0"][:2]) == approx([1.75, 1.4], rel=1e-4) and not report.failures
     assert [table["Objective"][0], table["Objective"][2]] == approx([plan.baseline_objective, plan.objective], rel=1e-4)
     assert table["Infections"][2] == approx(9990 - plan.states["S"][-1], rel=1e-4)
+
+
+def test_a_tie_is_named():
+    found = scenarios('"Masks" : beta = 0.7*beta\n"Distance" : u = 0.3\n"Less" : u = 0.29')
+    assert re.search("Just as many are averted by “(Masks|Distance)”\\.", " ".join(repr(found).split()))

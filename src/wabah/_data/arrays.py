@@ -16,7 +16,7 @@ from wabah._data.cells.date_spellings import spelled
 from wabah._data.cells.numbers import bare, is_number, read_numbers
 from wabah._data.files.sources import sheets_in
 from wabah._data.layout.totals import is_total
-from wabah._data.sheet import Cell, Sheet, as_text, cell_at, fault, listed, shown
+from wabah._data.sheet import Cell, Row, Sheet, as_text, cell_at, fault, listed, shown
 from wabah._language.groups.arrays import Axis, TableRequest
 from wabah._model.data_request import Sheets
 
@@ -103,6 +103,7 @@ class _Reading:
             rows = [row for row in rows if not self._is_remark(row[1])]
         if not rows or (width := max(len(cells) for _, cells in rows)) * len(rows) > MOST_CELLS:
             raise fault(self._sheet.name, say("this is not a table of values"))
+        self._refuse_decimals_that_may_be_labels(rows)
         # R leaves out the corner of a table with labels on both sides.
         if len(rows[0][1]) == width - 1 and not any(map(self._is_value, rows[0][1])):
             rows[0] = rows[0][0], ["", *rows[0][1]]
@@ -111,6 +112,18 @@ class _Reading:
         )
         kept = [c for c in columns if not all(map(_is_blank, c)) and (not is_total(c[0].cell) or len(self._axes) == 1)]
         return _transposed(kept)
+
+    def _refuse_decimals_that_may_be_labels(self, rows: Sequence[Row]) -> None:
+        """Under members that are numbers, `1,5` is either one and a half, or 5 for the first."""
+        if self._sheet.separator != "," or self._request.decimal or len(self._axes) > 1:
+            return
+        lines = [",".join(map(as_text, cells)) for _, cells in rows]
+        if all(re.fullmatch(r"\d+,\d\d?", line) for line in lines) and {_key(c[0]) for _, c in rows} == self._known:
+            raise self._fault(
+                Entry(lines[0], rows[0][0]),
+                say("'{cell}' may be one number, or a member with its value", cell=lines[0]),
+                say('write table("{file}", decimal = ",") or decimal = "."', file=self._request.file),
+            )
 
     def _is_total(self, cells: Sequence[Cell]) -> bool:
         first = next(cell for cell in cells if as_text(cell))

@@ -9,8 +9,9 @@ from wabah._base.result import read_only
 from wabah._base.text import say
 from wabah._data.adding.columns import row_values
 from wabah._data.adding.tally import Tally
+from wabah._data.members import read_tables
 from wabah._data.observing import Series
-from wabah._data.table import Table, read_table
+from wabah._data.table import Table
 from wabah._data.times.reporting_periods import ROUNDING, iso_dates
 from wabah._expressions.expression import Expr, find, replace
 from wabah._expressions.stairs import Stairs
@@ -27,7 +28,7 @@ def with_columns(model: Model, frame: "pd.DataFrame | None" = None) -> Model:
     """With the table's values in each `column(…)`."""
     if not model.data or not model.data.drivers or (frame is None and not model.data.file):
         return model
-    table = read_table(model, model.data, frame)
+    table = read_tables(model, model.data, frame).driving
     table.selection.warnings.clear()
     stairs = {name: _stairs(table, name) for name in model.data.drivers}
     nodes = find((definition.expr for definition in model.definitions), "column")

@@ -15,11 +15,10 @@ from wabah._base.text import say
 from wabah._data.adding.hidden_totals import Label
 from wabah._data.adding.rows import totals_in
 from wabah._data.drivers import driver_series
-from wabah._data.members import layouts, parted, stray_labels
+from wabah._data.members import read_tables, stray_labels
 from wabah._data.observing import Observing, Series
 from wabah._data.sheet import as_text, fault
 from wabah._data.table import Table, read_table
-from wabah._model.data_request import DataRequest
 from wabah._model.study import Model
 from wabah._plots.charts import Curve, Panel, Panels
 
@@ -96,8 +95,7 @@ def data(model: Model, table: "pd.DataFrame | None" = None) -> DataResult:
         fix = say('add one, with lines such as file = "cases.csv", time = date and cases ~ poisson(I)')
         raise fault(model.source.name, say("the study has no [data] section"), fix)
     series, tables = dict[str, Series](), []
-    for request in parted(model.data):
-        read = _in_any_layout(model, request, table)
+    for read in read_tables(model, model.data, table).observed:
         tables.append(read := dataclasses.replace(read, totals=_totals_before_filtering(read, table)))
         read.selection.warnings += stray_labels(model, read.selection)
         series |= {o.column: Observing(read, o).series() for o in read.selection.request.observations}
@@ -111,18 +109,6 @@ def data(model: Model, table: "pd.DataFrame | None" = None) -> DataResult:
         *(tuple(dict.fromkeys(own)) for own in (skipped, warnings, notes)),
         _calendar=read.line.calendar,
     )
-
-
-def _in_any_layout(model: Model, request: DataRequest, frame: "pd.DataFrame | None") -> Table:
-    """The fault that is shown is that of the first."""
-    first, *others = layouts(request)
-    try:
-        return read_table(model, first, frame)
-    except DataError:
-        for other in (other for other in others if other.columns != request.columns):
-            with contextlib.suppress(DataError):
-                return read_table(model, other, frame)
-        raise
 
 
 def _totals_before_filtering(read: Table, frame: "pd.DataFrame | None") -> frozenset[Label]:

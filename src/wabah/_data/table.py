@@ -35,6 +35,8 @@ class Table:
     model: Model
     selection: Selection
     parts: Parts
+    stamps: Stamps
+    """One for each period of `line`."""
     line: Timeline
     entries: Integers
     periods: Integers
@@ -84,7 +86,7 @@ def read_table(model: Model, asked: DataRequest, frame: "pd.DataFrame | None") -
     line = timeline(distinct, model, since_last_row=bool(request.periods))
     if distinct.kind == "day":
         selection.warnings += checks.doubtful_heading(selection.times[0], line)
-    return Table(model, selection, parts, line, entries, periods)
+    return Table(model, selection, parts, distinct, line, entries, periods)
 
 
 def _without_unused_weeks(selection: Selection, stamps: Stamps, entries: Integers) -> Integers:

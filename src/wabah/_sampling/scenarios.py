@@ -22,6 +22,8 @@ from wabah._simulation.ensemble import Runs
 
 MOST_SCENARIOS = 24
 _TIMES = 161
+_TIE = 1e-5
+"""Totals that are closer than this may differ only by the solver's error."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +35,7 @@ class UncertainOutcome(Record):
     infections: Interval
     averted: Interval
     best: float
-    """The share of the draws in which it has the fewest infections."""
+    """The share of the draws in which no other has fewer infections."""
     t: Array
     median: Array
     lower: Array
@@ -66,7 +68,7 @@ def scenarios_on(model: Model, draws: Mapping[str, Array]) -> tuple[UncertainOut
                 interval_of(run.peaks[is_solved]),
                 interval_of(own),
                 interval_of(totals[0] - own),
-                float(np.sum(own <= totals.min(axis=0)) / max(len(own), 1)),
+                float(np.sum(own <= (1 + _TIE) * totals.min(axis=0)) / max(len(own), 1)),
                 read_only(times),
                 median,
                 lower,

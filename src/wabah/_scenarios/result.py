@@ -142,6 +142,8 @@ def verdict(outcomes: Sequence[Outcome]) -> list[Text]:
             percent=float(f"{100 * averted / baseline.infections:.3g}"),
         )
     ]
+    if equals := [f"“{o.title}”" for o in others if o is not best and (o.averted or 0) >= (1 - 1e-4) * averted]:
+        sentences.append(say("Just as many are averted by {names}.", names=equals[:MOST_CURVES]))
     if lowest is not best and lowest.peak and best.peak and lowest.peak.value < 0.99 * best.peak.value:
         sentences.append(
             say("“{name}” has the lowest peak, {peak}.", name=lowest.title, peak=float(f"{lowest.peak.value:.4g}"))

@@ -15,6 +15,7 @@ from starlette.routing import Route
 from wabah._base.errors import WabahError
 from wabah._base.language import Language
 from wabah._base.text import Text, say
+from wabah._data import sheet
 from wabah._language.decoding import MOST_BYTES
 from wabah._language.library import example_paths
 from wabah._report.languages import language_of
@@ -38,7 +39,6 @@ TASKS = {
     "export": ("long", "take_away:export"),
 }
 """The worker and the function for each."""
-MOST_UPLOADED = 100 * 2**20
 _TYPES = {"js": "text/javascript", "css": "text/css"}
 
 
@@ -99,7 +99,7 @@ class Routes:
         return JSONResponse({"result": {"name": self._workspace.study_name(draft.name), "version": version}})
 
     async def _table(self, request: Request) -> Response:
-        content = await _body(request, MOST_UPLOADED, say("a data file may be up to 100 MB, and this one is larger"))
+        content = await _body(request, sheet.MOST_BYTES, say("a data file may be up to 100 MB, and this one is larger"))
         return JSONResponse({"result": {"file": self._workspace.add_table(request.query_params["name"], content)}})
 
     async def _task(self, request: Request) -> Response:

@@ -37,6 +37,8 @@ class Timeline:
     last_days: Integers | None = None
     calendar: tuple[datetime.datetime, float] | None = None
     warnings: tuple[Text, ...] = ()
+    origin: float = 0.0
+    """The ordinal of the day at the study's first time, where the rows are dated."""
 
 
 def usual_spacing(rising: Floats, default: float) -> float:
@@ -55,8 +57,8 @@ def iso_dates(ordinals: Integers) -> tuple[str, ...]:
     return tuple((ordinals - _EPOCH).astype("datetime64[D]").astype(str).tolist())
 
 
-def timeline(stamps: Stamps, model: Model, since_last_row: bool = False) -> Timeline:
-    """`stamps` are distinct and rising."""
+def timeline(stamps: Stamps, model: Model, since_last_row: bool = False, earliest: float = np.inf) -> Timeline:
+    """`stamps` are distinct and rising. Without a `start`, time counts from the first period, or from `earliest`."""
     starts_of = _since_last_row if since_last_row else _starts
     if stamps.kind == "number":
         spacing = usual_spacing(stamps.values, 1.0)
@@ -78,7 +80,7 @@ def timeline(stamps: Stamps, model: Model, since_last_row: bool = False) -> Time
         steps, length = months, MONTHS_IN.get(stamps.kind, 1)
         spacing = usual_spacing(months, 1.0) if length == 1 else length
         start_days, end_days = _day_of(starts_of(steps, spacing)), _day_of(steps)
-    origin = model.start.toordinal() if model.start else start_days[0]
+    origin = model.start.toordinal() if model.start else min(start_days[0], earliest)
 
     def model_time(days: Floats) -> Floats:
         if months is not None and model.unit in ("month", "year"):
@@ -87,7 +89,7 @@ def timeline(stamps: Stamps, model: Model, since_last_row: bool = False) -> Time
         return model.time[0] + (days - origin) / DAYS_IN[model.unit or "day"]
 
     starts, ends, last_days = model_time(start_days), model_time(end_days), end_days.astype(np.int64) - 1
-    return Timeline(starts, ends, steps, spacing, last_days, _calendar(model, origin), tuple(warnings))
+    return Timeline(starts, ends, steps, spacing, last_days, _calendar(model, origin), tuple(warnings), origin)
 
 
 def _starts(ends: Floats, spacing: float) -> Floats:

@@ -96,6 +96,13 @@ def typeset_equations(model: Model) -> Part:
         yield Equations([equals(name(quantity.name), quantity.expr) for quantity in defined])
 
 
+def _whence(results: Results, estimated: list[str]) -> Text:
+    names = listed(results.model, estimated)
+    if results.written.priors:
+        return say("The values of {names} are typical ones of the draws in the next section.", names=names)
+    return say("The values of {names} are the estimates of the fit.", names=names)
+
+
 def values(results: Results) -> Part:
     model = results.model
     estimated = list(model.unknowns) if results.estimates else []
@@ -103,9 +110,7 @@ def values(results: Results) -> Part:
     yield paragraph(
         say("Table {table} gives the initial values.", table=Reference("compartments")),
         say("Table {table} gives the parameters.", table=Reference("parameters")) if model.parameters else None,
-        say("The values of {names} are the estimates of the fit.", names=listed(model, estimated))
-        if estimated
-        else None,
+        _whence(results, estimated) if estimated else None,
         say("For this report, other values than the file's were set for {names}.", names=listed(model, given))
         if given
         else None,

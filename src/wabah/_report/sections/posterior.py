@@ -192,7 +192,7 @@ def scenarios_on_draws(results: Results) -> Part:
         return
     best = max(outcomes[1:], key=lambda own: own.averted.median)
     sentence = say(
-        "Over the posterior's draws, “{name}” averts {averted} infections, and does best in {percent}% of them.",
+        "Over the posterior's draws, “{name}” averts {averted} infections. In {percent}% of them, none does better.",
         name=best.title,
         averted=_spanned(best.averted),
         percent=round(100 * best.best),
