@@ -1,6 +1,7 @@
 """Scenarios and the optimal plan on the draws, against one solution for each draw."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -78,6 +79,13 @@ def test_run_samples_and_tries_the_plan(tmp_path, lang):
     kept = np.mean(ill.max(axis=1) <= 120 * 1.001)
     assert [own["kept"] for own in saved["plan_on_draws"]["constraints"]] == approx([kept, 1], abs=0.04)
     assert {"scenario-bands.png", "prior-and-posterior.png"} <= {path.name for path in (tmp_path / "figures").iterdir()}
+
+
+def test_a_report_without_observations_speaks_of_no_posterior(tmp_path):
+    wabah.run(wabah.parse(SIR + SCENARIOS), tmp_path, jobs=1)
+    written = re.sub(r"\\(ref|label|includegraphics).*?}", "", (tmp_path / "report.tex").read_text(encoding="utf-8"))
+    assert "Uncertainty from the priors" in written and "The priors were sampled" in written
+    assert not re.findall(r".*(?:posterior|Data and fit|the data fix).*", written)
 
 
 def test_scenarios_that_do_the_same_are_both_best():

@@ -119,6 +119,11 @@ class Model:
         """What is to be fitted, and whatever else has a prior."""
         return tuple(dict.fromkeys([*(self.data.fit if self.data else ()), *(prior.name for prior in self.priors)]))
 
+    @property
+    def has_priors_alone(self) -> bool:
+        """With no observations to update them."""
+        return bool(self.priors) and not (self.data and self.data.observations)
+
     @cached_property
     def quantities(self) -> dict[str, Quantity]:
         return {q.name: q for q in (*self.compartments, *self.parameters, *self.controls, *self.definitions)}

@@ -100,11 +100,11 @@ def compose(results: Results, on_figure: Callable[[Figure], None] = lambda figur
         for key in sorted(OUTLINE, key=lambda key: key in _WITHOUT_FIGURES):
             made[key] = made_of(OUTLINE[key][1], results, on_figure)
             advance(1)
-    sections = [Section(key, title, made[key][0]) for key, (title, _) in OUTLINE.items() if made[key][0]]
+    sections = [Section(key, _title(key, results), made[key][0]) for key in OUTLINE if made[key][0]]
     findings = [finding for key in OUTLINE for finding in made[key][1]]
     failures = {key: made[key][2] for key in OUTLINE if made[key][2]}
     if failures:
-        titles = [say("“{title}”", title=OUTLINE[key][0]) for key in failures]
+        titles = [say("“{title}”", title=_title(key, results)) for key in failures]
         findings.append(Finding([say("These sections are incomplete, and say why: {titles}.", titles=titles)], 0, True))
     findings.sort(key=lambda finding: finding.rank)
     subtitle = [*filter(None, [study.citation]), say("Derived and computed by Wabah {version}", version=VERSION)]
@@ -114,6 +114,10 @@ def compose(results: Results, on_figure: Callable[[Figure], None] = lambda figur
         [paragraph(say("This report was made from the text below.")), Verbatim(study.source.text.strip("\n"))],
     )
     return Composed(Document(study.name, subtitle, summary(findings), sections, WORKS, [source]), findings, failures)
+
+
+def _title(key: str, results: Results) -> Text:
+    return say("Uncertainty from the priors") if key == "fit" and results.model.has_priors_alone else OUTLINE[key][0]
 
 
 def made_of(

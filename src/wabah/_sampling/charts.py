@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from wabah._base.text import Symbol, say
+from wabah._base.text import Symbol, Text, say
 from wabah._fitting.result import Calendar
 from wabah._model.study import Model
 from wabah._numerics.graph import Array
@@ -36,7 +36,7 @@ def _is_wide(draws: Array) -> bool:
     return bool(0 < 60 * low < high)
 
 
-def marginals(shown: Sequence[tuple[str, Array, Belief | None]]) -> Panels:
+def marginals(shown: Sequence[tuple[str, Array, Belief | None]], legend: Text) -> Panels:
     """Densities; of the logarithm, where the draws span decades."""
     panels = []
     for label, draws, belief in shown[: 2 * MOST_PANELS]:
@@ -46,7 +46,7 @@ def marginals(shown: Sequence[tuple[str, Array, Belief | None]]) -> Panels:
         heights, edges = np.histogram(values, _BINS, (low, high), density=True)
         grid = np.linspace(low - (high - low) / 3, high + (high - low) / 3, 150)
         edges, grid = (np.exp(edges), np.exp(grid)) if is_wide else (edges, grid)
-        curves = [Curve(edges.repeat(2), np.pad(heights.repeat(2), 1), say("posterior"), 0, "solid")]
+        curves = [Curve(edges.repeat(2), np.pad(heights.repeat(2), 1), legend, 0, "solid")]
         if belief:
             grid = grid[(belief.low < grid) & (grid < belief.high)]
             curves.append(Curve(grid, belief.density(grid) * (grid if is_wide else 1), say("prior"), 1, "dashed"))

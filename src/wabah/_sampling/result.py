@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wabah._base.result import Listing, Record, Result
-from wabah._base.text import R0_SYMBOL, Symbol, format_number
+from wabah._base.text import R0_SYMBOL, Symbol, format_number, say
 from wabah._expressions.expression import number
 from wabah._fitting.result import Calendar
 from wabah._model.public_study import Study
@@ -143,7 +143,7 @@ class Posterior(Result):
     def _marginal_chart(self) -> Panels:
         shown: list[Any] = [(Symbol(key), self._draws[key], self._beliefs[key]) for key in self.posterior]
         shown += [(R0_SYMBOL, self._draws[r0_column(self.posterior)], None)] if self.r0 and self.r0.sd else []
-        return charts.marginals(shown)
+        return charts.marginals(shown, say("draws") if self._model.has_priors_alone else say("posterior"))
 
     def _fields(self) -> Mapping[str, Any]:
         return {**super()._fields(), "periodic_r0": self.periodic_r0, "scenarios": self.scenarios}

@@ -32,10 +32,17 @@ def fitted(results: Results) -> Part:
 def estimates(results: Results) -> Part:
     found, model = results.posterior, results.model
     warnings = own_warnings(found, model)
+    if model.has_priors_alone:
+        method = say("The priors were sampled by Markov chain Monte Carlo.")
+        caption = say("The priors, with medians and 95% intervals.")
+    else:
+        method = say("The posterior was sampled by Markov chain Monte Carlo.")
+        caption = say("The priors, and the posterior's medians and 95% intervals.")
     yield paragraph(
+        method,
         say(
-            "The posterior was sampled by Markov chain Monte Carlo. Table {table} gives the medians and the central "
-            "95% intervals, with the rank-normalised R-hat and the effective sample size (ESS) {work}.",
+            "Table {table} gives the medians and the central 95% intervals, with the rank-normalised R-hat and the "
+            "effective sample size (ESS) {work}.",
             table=Reference("posterior"),
             work=cite("vehtari"),
         ),
@@ -45,12 +52,11 @@ def estimates(results: Results) -> Part:
     )
     rows = [[_symbol(model, key), _prior(found, key), *_cells(own)] for key, own in found.posterior.items()]
     rows += [[say("Spread of {column}", column=key), None, *_cells(own)] for key, own in found.spreads.items()]
-    r0 = R0_SYMBOL if model.is_autonomous else say("R0 at the first time")
-    rows += [[r0, None, *_cells(found.r0)]] if found.r0 else []
+    rows += [[_r0_label(model), None, *_cells(found.r0)]] if found.r0 else []
     if periodic := found.periodic_r0:
         rows.append([say("Periodic R0"), None, *map(about, vars(periodic).values()), None, None])
     header = [say("Quantity"), say("Prior"), say("Median"), say("Lower"), say("Upper"), "R-hat", "ESS"]
-    yield Table("posterior", say("The priors, and the posterior's medians and 95% intervals."), header, rows)
+    yield Table("posterior", caption, header, rows)
     if warnings:
         yield Caution(warnings)
         yield Finding(warnings, 0, is_caution=True)
@@ -62,8 +68,16 @@ def estimates(results: Results) -> Part:
         header = [say("Share (%)"), *(_symbol(model, key) for key in found.posterior), R0_SYMBOL]
         yield Table("modes", say("The medians in each mode of the posterior."), header, rows)
     yield Finding(_findings(found), 1)
-    yield from _figures(found)
+    yield from _figure_of_priors(found) if model.has_priors_alone else _figures(found)
+    draws = found._carried_on
+    yield Table("draws", "", list(draws), np.column_stack(list(draws.values())).tolist(), shown=False)
     yield from _forecasts(found)
+
+
+def _r0_label(model: Model) -> Inline:
+    if model.is_time_varying:
+        return say("R0 at the first time")
+    return say("R0 without the events") if model.events else R0_SYMBOL
 
 
 def _point_used(found: "Posterior") -> Text:
@@ -111,6 +125,11 @@ def _findings(found: "Posterior") -> list[Text]:
     return sentences
 
 
+def _figure_of_priors(found: "Posterior") -> Part:
+    yield paragraph(say("Figure {figure} shows how the draws are spread.", figure=Reference("prior-and-posterior")))
+    yield Figure("prior-and-posterior", say("The priors, and the draws from them."), found._marginal_chart())
+
+
 def _figures(found: "Posterior") -> Part:
     from wabah._sampling import charts
 
@@ -129,8 +148,6 @@ def _figures(found: "Posterior") -> Part:
         yield Figure(
             "pairs", say("Draws from the posterior, two quantities at a time."), charts.pairs(found._carried_on)
         )
-    draws = found._carried_on
-    yield Table("draws", "", list(draws), np.column_stack(list(draws.values())).tolist(), shown=False)
 
 
 def _forecasts(found: "Posterior") -> Part:
@@ -192,7 +209,8 @@ def scenarios_on_draws(results: Results) -> Part:
         return
     best = max(outcomes[1:], key=lambda own: own.averted.median)
     sentence = say(
-        "Over the posterior's draws, “{name}” averts {averted} infections. In {percent}% of them, none does better.",
+        "Over {draws}, “{name}” averts {averted} infections. In {percent}% of them, none does better.",
+        draws=say("the priors' draws") if results.model.has_priors_alone else say("the posterior's draws"),
         name=best.title,
         averted=_spanned(best.averted),
         percent=round(100 * best.best),
