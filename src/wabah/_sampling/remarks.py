@@ -71,7 +71,7 @@ def _cuts(found: Posterior, written: Model) -> Iterator[Text]:
 def _notes(found: Posterior, count: int) -> Iterator[Text]:
     model = found._model
     yield say("These are {count} draws, from {ensembles} independent ensembles.", count=count, ensembles=ENSEMBLES)
-    if not found.forecast:
+    if model.has_priors_alone:
         yield say("There are no observations, so the draws are from the priors alone.")
     elif added := [key for key in found.posterior if model.data and key not in model.data.fit]:
         yield say("Estimated too, since each has a prior: {names}.", names=symbols(model.groups.shortened(added)))
