@@ -81,7 +81,7 @@ def scenario_bands(model: Model, outcomes: Sequence[UncertainOutcome]) -> Panels
     """Each beside the baseline."""
 
     def panel(own: UncertainOutcome) -> Panel:
-        drawn = [(own, say("scenario"), 0), (outcomes[0], say("baseline"), 1)]
+        drawn = [(outcomes[0], say("baseline"), 0), (own, say("scenario"), 1)]
         curves = [Curve(o.t, o.median, label, style) for o, label, style in drawn]
         bands = [Band(o.t, o.lower, o.upper, style=style) for o, _, style in drawn]
         return Panel(curves, own.title, time_label(model), say("Infected hosts"), bands)
